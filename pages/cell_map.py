@@ -14,8 +14,10 @@ from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.progress import analysed
 
 with page() as session, st.container(gap="xsmall"):
-    top, beside_switch = st.container(), status.method_switch(session)
-    purpose, view = headline(analysed(session)), session.view
+    top = st.container()
+    beside_switch = status.method_switch(session)
+    purpose = headline(analysed(session))
+    view = session.view
     with top:
         heading("Cell map", purpose, lambda: history_buttons(session), review="Next: review")
     with beside_switch:
@@ -29,7 +31,8 @@ with page() as session, st.container(gap="xsmall"):
         notices.shifted_columns(session)
         questions.open_questions(session)
     focus, undecided = map_focus.explained(session)
-    above, (left, right) = st.container(), st.columns([5, 3])
+    above = st.container()
+    left, right = st.columns([5, 3])
     with (above if view.is_wide else left).container(gap="xsmall"):
         map_controls.toolbar(session)
         if len(map_panel.viewport(session).rows):

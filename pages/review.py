@@ -18,7 +18,8 @@ LISTS = {
 }
 
 with page() as session, st.container(gap="xsmall"):
-    top, beside_switch = st.container(), status.method_switch(session)
+    top = st.container()
+    beside_switch = status.method_switch(session)
     analysed(session)
     with top:
         purpose = pattern_list.progress(session)
@@ -30,10 +31,9 @@ with page() as session, st.container(gap="xsmall"):
     lists, beside = st.columns([3, 2], gap="small")
     with lists.container(gap="xsmall"):
         tabs = st.tabs(list(LISTS), key="lists", on_change="rerun")
-        tab, show_list = next(
-            pair for pair in zip(tabs, LISTS.values(), strict=True) if pair[0].open
-        )
-        with tab, st.container(gap="xsmall"):
+        shown = next(k for k, tab in enumerate(tabs) if tab.open)
+        show_list = list(LISTS.values())[shown]
+        with tabs[shown], st.container(gap="xsmall"):
             panel = show_list(session)
         if show_list is not rules_panel.rules:
             sheet.show(session, panel.focus, panel.pattern)

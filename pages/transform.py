@@ -15,7 +15,8 @@ with page() as session:
     else:
         heading("Transform", purpose, tune="Next: tune", cell_map="Show the cell map")
     notices.fixed_by_recipe(session)
-    if not (selection := session.prepared.selection).names:
+    selection = session.prepared.selection
+    if not selection.names:
         st.info(f"{selection.why_empty} So there is nothing to transform.")
         st.stop()
     if method.chooses_scales:

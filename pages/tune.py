@@ -21,7 +21,8 @@ with page() as session:
     with controls, st.container(border=True, gap="xsmall"):
         tune_panel.settings_controls(session)
     with effect, st.container(gap="xsmall"):
-        outcome, changes = analysed(session), tune_map.last_changes(session)
+        outcome = analysed(session)
+        changes = tune_map.last_changes(session)
         predictors = session.cache.keep("predictors", outcome, lambda: predictors_table(outcome))
         with st.container(horizontal=True, vertical_alignment="center", key="beside_text_figures"):
             tune_panel.figures(outcome, predictors)

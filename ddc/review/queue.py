@@ -65,7 +65,7 @@ class Filters:
 def build_queue(findings: Findings, decided: StandingDecisions) -> Findings:
     """List the findings and then the other decided cells, with a column `progress`."""
     queue = findings
-    (rows, columns) = decided.positions
+    rows, columns = decided.positions
     width = 1 + max(columns.max(initial=0), findings["column"].max(initial=0))
     found = (findings["row"] * width + findings["column"]).astype(np.int64)
     others = np.setdiff1d(rows * width + columns, found)

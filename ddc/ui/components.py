@@ -38,7 +38,7 @@ def style_page() -> None:
 
 
 def hold_keys(data: dict[str, Any]) -> None:
-    """Have the browser keep the keys of its projects, or say which it has: see key.js."""
+    """Have the browser store the keys of its projects, or report those it has: see key.js."""
     with st.container(key="hidden"):
         helpers = "outbox", "boxes", "shortcuts"
         _mount("key", "<i>\n</i>", data, *helpers, key="key", on_held_change=lambda: None)

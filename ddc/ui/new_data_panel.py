@@ -30,7 +30,8 @@ def basis(session: Session) -> None:
     """Show the recipe or analysis that new rows are checked against, and a box to drop another."""
     recipe = session.state.offered or session.recipe
     if recipe:
-        model, title = recipe.model.numeric, f'The recipe from "{recipe.made_from}"'
+        model = recipe.model.numeric
+        title = f'The recipe from "{recipe.made_from}"'
         _describe(title, model.settings.method, model.names, recipe.model.optional)
     elif session.state.open_work:
         title = f'The open analysis of "{session.table.source.name}"'
@@ -46,8 +47,8 @@ def basis(session: Session) -> None:
     def take(source: Source) -> None:
         session.update(changes.offer, recipe_file.loads(source.content))
 
-    has_one = recipe or session.state.open_work
-    opening.file_drop("Or drop another recipe" if has_one else "Drop a recipe", "recipe", take)
+    has_basis = recipe or session.state.open_work
+    opening.file_drop("Or drop another recipe" if has_basis else "Drop a recipe", "recipe", take)
     if session.state.offered and session.state.open_work:
         link("Put this recipe away", lambda: session.update(changes.offer, None))
 

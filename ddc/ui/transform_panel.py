@@ -43,7 +43,8 @@ def most_skewed_first(session: Session) -> list[int]:
 
 def all_columns_buttons(session: Session) -> None:
     """Show the buttons that accept all suggested transforms, or remove all applied ones."""
-    skewed, applied = session.skewed, applied_kinds(session)
+    skewed = session.skewed
+    applied = applied_kinds(session)
     with st.container(horizontal=True, vertical_alignment="center"):
         if skewed:
             label = f"Accept all suggestions ({len(skewed):,})"
@@ -58,7 +59,8 @@ def all_columns_buttons(session: Session) -> None:
 
 def column_list(session: Session, order: list[int]) -> None:
     """List the columns with their shapes and transforms. A click chooses one."""
-    selection, kinds = session.prepared.selection, applied_kinds(session)
+    selection = session.prepared.selection
+    kinds = applied_kinds(session)
     key = f"columns_{session.view.readings}"
 
     names = [selection.names[j] for j in order]
@@ -67,10 +69,13 @@ def column_list(session: Session, order: list[int]) -> None:
         for row, _ in st.session_state[key]["selection"]["cells"]:
             session.show(shown_column=names[row])
 
-    titles, records = _TITLES | {NONE: ""}, []
+    titles = _TITLES | {NONE: ""}
+    records = []
     for j in order:
-        name, advice = selection.names[j], selection.advice[j]
-        suggested, applied = titles[advice.suggestion], titles[kinds.get(name, NONE)]
+        name = selection.names[j]
+        advice = selection.advice[j]
+        suggested = titles[advice.suggestion]
+        applied = titles[kinds.get(name, NONE)]
         records.append((name, _SHAPES[advice.shape], suggested, applied))
     frame = pd.DataFrame(records, columns=["Column", "Shape", "Suggested", "Applied"])
     show_records(frame, 470, key=key, on_select=guarded(show), selection_mode="single-cell")
@@ -101,7 +106,8 @@ def column_detail(session: Session, order: list[int]) -> None:
     if refusal := st.session_state.pop(refusal_key, None):
         st.warning(plain(refusal))
     elif advice.suggestion != NONE:
-        shape, suggested = _SHAPES[advice.shape], _TITLES[advice.suggestion]
+        shape = _SHAPES[advice.shape]
+        suggested = _TITLES[advice.suggestion]
         st.caption(f"This column is {shape}. Suggested: {suggested}.")
     elif advice.shape == Shape.REGULAR:
         st.caption("No transform clearly helps this column.")

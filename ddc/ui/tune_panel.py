@@ -20,7 +20,8 @@ _TOLERANCES = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 
 def settings_controls(session: Session) -> None:
     """Show the choice of a method, its settings, and the other checks."""
-    settings, bound = session.project.settings, partial(bind_field, session, "settings")
+    settings = session.project.settings
+    bound = partial(bind_field, session, "settings")
     method = METHODS[settings.method]
     label = "**Method.** Prefer Refined to find real errors with few false alarms. DDC is the "
     label += "published method. The others see one column at a time."
@@ -61,7 +62,8 @@ def settings_controls(session: Session) -> None:
 
 def figures(outcome: Outcome, predictors: pd.DataFrame) -> None:
     """Show the counts of flagged cells, flagged rows and columns without predictors."""
-    counts, cells = counts_of(outcome), len(outcome.findings)
+    counts = counts_of(outcome)
+    cells = len(outcome.findings)
     shown = (
         ("Flagged cells", cells, f"by chance: about {counts.cells_by_chance:,.0f}"),
         ("Flagged rows", counts.flagged_rows, f"by chance: about {counts.rows_by_chance:,.0f}"),

@@ -98,7 +98,7 @@ def window_of(
                 texts[i][j] = ""
     decisions = decided.at(rows.repeat(len(columns)), np.tile(columns, len(rows)))
     for place in np.flatnonzero(decisions).tolist():
-        (i, j) = divmod(place, len(columns))
+        i, j = divmod(place, len(columns))
         decision = decisions[place]
         note = f"{describe(decision)}."
         if decision.action not in UNCHANGING:

@@ -22,7 +22,8 @@ from ddc.ui.shell.callbacks import guarded
 
 Event = dict[str, Any]
 
-_NARROWEST, _WIDEST = 300, 3800
+_NARROWEST = 300
+_WIDEST = 3800
 _LONGEST_ENDING = 90
 
 
@@ -35,7 +36,10 @@ def mount(
     data: dict[str, Any],
     handle: Callable[[Event], None],
 ) -> None:
-    """Show a drawing, on the screen that is this field of the view. `data` is for map.js."""
+    """Show a map in the browser, and pass its events to `handle`.
+
+    `screen_name` is the field of the view that holds its size. `data` is sent to map.js.
+    """
     # The browser moves the axes before we answer, so after a move it must draw again.
     revision = data["revision"]
 

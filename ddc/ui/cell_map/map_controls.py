@@ -33,7 +33,8 @@ _ROOMY = 720  # pixels that the controls need with a choice of layout
 
 def toolbar(session: Session) -> None:
     """Show the search box and the choices of layout, rows, order and blocks."""
-    offered, over_time = measures(session), map_cells(session).measure is not None
+    offered = measures(session)
+    over_time = map_cells(session).measure is not None
     gap: Any = "xsmall" if offered else "small"
     is_tight = bool(offered) and toolbar_width(session) < _ROOMY
     with st.container(horizontal=True, vertical_alignment="center", gap=gap, key="map_tools"):
@@ -65,10 +66,11 @@ def _layout_choice(session: Session, offered: list[int], width: int | Literal["s
     def store(column: int) -> None:
         show_measure(session, None if column == _WHOLE_TABLE else column)
 
-    names, now = session.table.names, map_cells(session).measure
+    names = session.table.names
+    current = map_cells(session).measure
     titles = {_WHOLE_TABLE: "Rows × columns"}
     titles |= {j: f"{shortened(names[j], 60)} over time" for j in offered}
-    choice = bind("layout", _WHOLE_TABLE if now is None else now, store)
+    choice = bind("layout", _WHOLE_TABLE if current is None else current, store)
     st.selectbox("Layout", **titled(titles), width=width, **NO_LABEL, **choice)
 
 
@@ -101,7 +103,8 @@ def _block_controls(session: Session) -> None:
     def set_block(block: tuple[int, int] | None) -> None:
         change_view(session, block=Size(*block) if block else None)
 
-    by_hand, drawn = session.view.map.block, blocks_of(session).size
+    by_hand = session.view.map.block
+    drawn = blocks_of(session).size
     height, width = by_hand or drawn
     fit = bind("fit", not by_hand, lambda on: set_block(None if on else (height, width)))
     st.toggle("Fit the screen", **fit)
@@ -122,7 +125,8 @@ def _series_chooser(session: Session) -> None:
 
 
 def _choosers(session: Session) -> None:
-    table, labels = session.table, session.table.row_labels
+    table = session.table
+    labels = session.table.row_labels
     repeated = pd.Index(labels).duplicated(keep=False)
     left, right = st.columns([3, 2])
     rows = {i: f"{x} ({table.address(i, 0)})" if repeated[i] else x for i, x in enumerate(labels)}

@@ -1,4 +1,4 @@
-"""Choosing the cell that is explained beside the map, by a search too, and keeping it in view."""
+"""Choosing the cell that is explained beside the map, and keeping it in view."""
 
 from dataclasses import replace
 from typing import Any
@@ -36,7 +36,7 @@ def explained(session: Session) -> tuple[Target | None, Findings]:
 
     Call this before the map and its controls are drawn.
     """
-    _settle(session)
+    _resolve_hidden_focus(session)
     listed = _undecided_on_map(session)
     focus = session.view.focus or focus_within(session.queue, listed, None)
     _follow(session, focus, ("map",))
@@ -45,7 +45,7 @@ def explained(session: Session) -> tuple[Target | None, Findings]:
 
 def keep_in_view(session: Session, maps: tuple[str, ...]) -> None:
     """Keep the visitor's chosen cell in view on these maps. Unlike `explained`, pick none."""
-    _settle(session)
+    _resolve_hidden_focus(session)
     _follow(session, session.view.focus, maps)
 
 
@@ -64,7 +64,7 @@ def window_on(session: Session, target: Target, closely: bool) -> Window | None:
     return viewport(session).around(*place, closely) if place else session.view.window
 
 
-def _settle(session: Session) -> None:
+def _resolve_hidden_focus(session: Session) -> None:
     """If the view hides the chosen cell, undo whichever of the two choices is older."""
     focus = session.view.focus
     if focus and _is_hidden(session, focus):
@@ -75,14 +75,16 @@ def _settle(session: Session) -> None:
 
 
 def _is_hidden(session: Session, target: Target) -> bool:
-    cells, port = map_cells(session), viewport(session)
+    cells = map_cells(session)
+    port = viewport(session)
     if not (place := cells.place_of(target)) or place.row not in port.rows:
         return True
     return place.column in cells.columns and place.column not in port.columns
 
 
 def _undecided_on_map(session: Session) -> Findings:
-    cells, port = map_cells(session), viewport(session)
+    cells = map_cells(session)
+    port = viewport(session)
     listed = Filters(cells.measure).apply(session.queue)
     if cells.measure is None and session.view.map.rows == Rows.ALL:
         return listed
@@ -94,13 +96,21 @@ def _undecided_on_map(session: Session) -> Findings:
 
 def _follow(session: Session, focus: Target | None, maps: tuple[str, ...]) -> None:
     """Move the window to the cell, unless the visitor moved away and nothing has happened since."""
-    view, now = session.view, Followed(focus, len(session.project.decisions))
+    view = session.view
+    followed = Followed(focus, len(session.project.decisions))
     # Streamlit forgets a component while another page is open.
     has_stayed = any(name in st.session_state for name in maps)
-    here = viewport(session).window
-    there = window_on(session, focus, closely=False) if focus else here
-    is_away = view.looks_away and has_stayed and view.followed == now and there != here
-    session.show(window=here if is_away else there, followed=now, looks_away=is_away)
+    current_window = viewport(session).window
+    focus_window = window_on(session, focus, closely=False) if focus else current_window
+    is_away = (
+        view.looks_away
+        and has_stayed
+        and view.followed == followed
+        and focus_window != current_window
+    )
+    session.show(
+        window=current_window if is_away else focus_window, followed=followed, looks_away=is_away
+    )
 
 
 def search(session: Session, text: str) -> None:

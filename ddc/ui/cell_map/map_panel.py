@@ -31,7 +31,8 @@ _ROWS_IN_NAME = {
 
 def table_cells(session: Session) -> MapCells:
     """Return the map's cells as rows × columns, with the decisions applied."""
-    outcome, decided = session.outcome, session.decided
+    outcome = session.outcome
+    decided = session.decided
     plain = session.cache.keep("cells", outcome, lambda: MapCells(outcome))
     inputs = plain, decided
     return session.cache.keep("decided cells", inputs, lambda: plain.with_decisions(decided))
@@ -49,7 +50,8 @@ def map_cells(session: Session) -> MapCells:
 
 
 def _laid_out(session: Session, cells: MapCells, name: str) -> MapCells:
-    measure, timeline = session.view.map.measure, session.outcome.dataset.timeline
+    measure = session.view.map.measure
+    timeline = session.outcome.dataset.timeline
     if measure is None or timeline is None or measure not in measures(session):
         return cells
     grid = session.cache.keep("time grid", timeline, partial(TimeGrid.of, timeline))
@@ -83,7 +85,7 @@ def viewport(session: Session) -> Viewport:
 
     inputs = session.outcome, session.view.map, _compared(session)
     rows, columns = session.cache.keep("axes", inputs, axes)
-    port = Viewport(rows, columns, getattr(session.view, _screen_name(session)))
+    port = Viewport(rows=rows, columns=columns, screen=getattr(session.view, _screen_name(session)))
     # A change of settings can leave fewer rows than the window had.
     window = session.view.window
     return replace(port, window=port.showing(*window)) if window else port
@@ -91,7 +93,8 @@ def viewport(session: Session) -> Viewport:
 
 def blocks_of(session: Session, name: str = "map", side: Side | None = None) -> Blocks:
     """Return the blocks to draw for the session's map, or for a compared method's."""
-    port, cells = viewport(session), map_cells(session)
+    port = viewport(session)
+    cells = map_cells(session)
     if isinstance(side, Outcome):
         cells = session.cache.keep(f"{name} cells", side, lambda: MapCells(side))
         cells = _laid_out(session, cells, name)
@@ -107,8 +110,10 @@ def draw(
     side: Side | None = None,
     method: str = "",
 ) -> None:
-    """The session's own map, or that of a compared method. All show the same window."""
-    port, blocks, view = viewport(session), blocks_of(session, name, side), session.view
+    """Show the session's map, or that of a compared method. All maps share one window."""
+    port = viewport(session)
+    blocks = blocks_of(session, name, side)
+    view = session.view
 
     def drawing() -> dict[str, Any]:
         if isinstance(side, RowAnalysis):
@@ -154,7 +159,8 @@ def _handle(session: Session, name: str, event: Event) -> None:
 
 
 def _click(session: Session, name: str, event: Event) -> None:
-    port, side = viewport(session), session.cache.latest(f"{name} side")
+    port = viewport(session)
+    side = session.cache.latest(f"{name} side")
     cells = blocks_of(session, name, side).cells
     rows, columns = map_component.clicked(event, port)
     if not (rows.size and columns.size):

@@ -33,14 +33,20 @@ class _Seen(NamedTuple):
 
 
 def last_changes(session: Session) -> Changes | None:
-    """What differs from the setting that this page showed before, if that was on the same data."""
-    project, before = session.project, session.cache.latest("tuned")
+    """Return the flags that the last change of a setting added and removed, or None."""
+    project = session.project
+    before = session.cache.latest("tuned")
     data = session.view.readings, project.answered_options, project.applied
     setting = project.settings, project.check_options, project.transform_kinds
 
     def compare() -> _Seen:
-        flags, is_alike = flags_of(session.outcome), before and before.data == data
-        return _Seen(data, flags, Changes.between(before.flags, flags) if is_alike else None)
+        flags = flags_of(session.outcome)
+        is_alike = before and before.data == data
+        return _Seen(
+            data=data,
+            flags=flags,
+            changes=Changes.between(before.flags, flags) if is_alike else None,
+        )
 
     return session.cache.keep("tuned", (data, setting), compare).changes
 
@@ -61,14 +67,16 @@ def draw(session: Session, changes: Changes | None) -> None:
         session.cache.put("asked why", None)
         turn_to(session, target)
         go_to("cell_map")
-    port, cells = _viewport(session), table_cells(session)
+    port = _viewport(session)
+    cells = table_cells(session)
     inputs = cells, "tune", port.window, port.screen
     blocks = session.cache.keep("map blocks", inputs, lambda: port.blocks(cells, None))
 
     def drawing() -> dict[str, Any]:
         figure = in_both_themes(partial(map_figure, blocks, port.screen, False, changes=changes))
         hover = MapText(blocks).hover()
-        hover = with_changes(hover, blocks, changes) if changes else hover
+        if changes:
+            hover = with_changes(hover, blocks, changes)
         return map_component.drawing(figure, hover)
 
     hint = "Click a cell to see why, on the Cell map page."
@@ -82,9 +90,10 @@ def draw(session: Session, changes: Changes | None) -> None:
 
 
 def _viewport(session: Session) -> Viewport:
-    view, cells = session.view, table_cells(session)
+    view = session.view
+    cells = table_cells(session)
     rows, columns = session.cache.keep("axes", cells, lambda: MapView().axes(cells))
-    port = Viewport(rows, columns, view.tune_screen)
+    port = Viewport(rows=rows, columns=columns, screen=view.tune_screen)
     return replace(port, window=port.showing(*view.tune_window)) if view.tune_window else port
 
 

@@ -55,7 +55,8 @@ def both_matrices(session: Session) -> None:
 
 
 def _download(table: Table, name: str, matrix: pd.DataFrame) -> None:
-    suffix, records = list_suffix(table), matrix.reset_index(names="", allow_duplicates=True)
+    suffix = list_suffix(table)
+    records = matrix.reset_index(names="", allow_duplicates=True)
     file = file_name(table.source.name, f"{name}-correlations", suffix)
     made = File(file, list_file(table, records, suffix, ""))
     download(f"Download the {name} matrix", name, lambda *_: made)

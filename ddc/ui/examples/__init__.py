@@ -17,26 +17,30 @@ class Example(NamedTuple):
 
 EXAMPLES = (
     Example(
-        "Orders",
-        "A generated order book with typos, pasted rows and wrong sums. Start here.",
-        orders.orders,
+        title="Orders",
+        description="A generated order book with typos, pasted rows and wrong sums. Start here.",
+        load=orders.orders,
     ),
     Example(
-        "Life expectancy",
-        "142 countries from 1952 to 2007, by Gapminder. Wars and epidemics stand out.",
-        published.life_expectancy,
+        title="Life expectancy",
+        description="142 countries from 1952 to 2007, by Gapminder. Wars and epidemics stand out.",
+        load=published.life_expectancy,
     ),
     Example(
-        "Wines", "13 measurements of 178 Italian wines, by Forina and others.", published.wines
+        title="Wines",
+        description="13 measurements of 178 Italian wines, by Forina and others.",
+        load=published.wines,
     ),
     Example(
-        "Parcels",
-        "A generated workbook with one error of each kind, in numbers, labels and dates.",
-        parcels.parcels,
+        title="Parcels",
+        description=(
+            "A generated workbook with one error of each kind, in numbers, labels and dates."
+        ),
+        load=parcels.parcels,
     ),
     Example(
-        "Stores by month",
-        "Generated. *Find likely errors* compares each store with its own history.",
-        stores.stores,
+        title="Stores by month",
+        description="Generated. *Find likely errors* compares each store with its own history.",
+        load=stores.stores,
     ),
 )

@@ -8,7 +8,8 @@ import pandas as pd
 from ddc.formats.files import Source
 from ddc.ui.examples.as_file import as_csv
 
-_ROWS, _SEED = 600, 5
+_ROWS = 600
+_SEED = 5
 _TOWNS = {
     "Harbour Café": "Bristol",
     "Corner House": "Bristol",
@@ -37,7 +38,8 @@ def faultless_orders() -> pd.DataFrame:
     rng = np.random.default_rng(_SEED)
     ordered = np.busday_offset([_FIRST_DAY], np.sort(rng.integers(0, 120, _ROWS)))
     delivered = np.busday_offset(ordered, rng.integers(1, 5, _ROWS))
-    customers, coffees = rng.choice([*_TOWNS], _ROWS), rng.choice([*_PRICES], _ROWS)
+    customers = rng.choice([*_TOWNS], _ROWS)
+    coffees = rng.choice([*_PRICES], _ROWS)
     bags = rng.triangular(4, 14, 48, _ROWS).round().astype(int)
     prices = np.array([_PRICES[coffee] for coffee in coffees])
     weights = (1.06 * bags + rng.uniform(0.3, 1.3, _ROWS)).round(1)
@@ -60,18 +62,18 @@ def faultless_orders() -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _with_errors(right: pd.DataFrame) -> pd.DataFrame:
-    wrong = right.copy()
+def _with_errors(correct: pd.DataFrame) -> pd.DataFrame:
+    wrong = correct.copy()
 
     def some_rows(column: str, value: str, amount: int) -> pd.Index:
-        return right.index[right[column] == value][1 : 1 + 3 * amount : 3]
+        return correct.index[correct[column] == value][1 : 1 + 3 * amount : 3]
 
     wrong.loc[some_rows("Coffee", "Ethiopia", 9), "Coffee"] = "Ethopia"
     wrong.loc[some_rows("Customer", "Harbour Café", 4), "Customer"] = "Harbour CafÃ©"
     wrong.loc[[131, 134, 138, 143, 290, 294, 471], "Weight"] *= 1000  # in grams
     wrong.loc[402:413, "Weight"] = -999  # the scales were broken
-    wrong.loc[57, "Delivered"] = str(right.at[57, "Delivered"]).replace("2025", "2024")
-    wrong.loc[218, "Total"] = right["Net"][218]  # without the freight
+    wrong.loc[57, "Delivered"] = str(correct.at[57, "Delivered"]).replace("2025", "2024")
+    wrong.loc[218, "Total"] = correct["Net"][218]  # without the freight
     wrong.loc[[533], "Freight"] *= 10
     # Five orders were pasted twice.
     return pd.concat([wrong[:340], wrong[335:]], ignore_index=True)

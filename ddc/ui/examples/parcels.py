@@ -11,7 +11,8 @@ from ddc.formats.xlsx.creating.block import Block, Values
 from ddc.formats.xlsx.creating.sheets import NewWorkbook, Sheet
 from ddc.formats.xlsx.creating.widths import width_of
 
-_ROWS, _SEED = 150, 7
+_ROWS = 150
+_SEED = 7
 _FIRST_DAY = datetime.datetime(2025, 3, 3)
 _REGIONS = {
     **dict.fromkeys(["Hamburg", "Bremen"], "North"),
@@ -25,7 +26,8 @@ _FORMATS = {
     **dict.fromkeys(["Postage", "Packing", "Total", "Emissions"], "0.00"),
 }
 _DATES = "Sent", "Delivered"
-_HEADER_ROW, _COLOUR = 3, "0F766E"
+_HEADER_ROW = 3
+_COLOUR = "0F766E"
 
 
 def parcels() -> Source:

@@ -11,7 +11,8 @@ def stores() -> Source:
     """Return a long table whose errors stand out only against their own store's history."""
     rng = np.random.default_rng(3)
     months = pd.period_range("2022-01", periods=48, freq="M")
-    time, count = np.arange(len(months)), 16
+    time = np.arange(len(months))
+    count = 16
 
     def by_store(spread: float) -> np.ndarray:
         return np.exp(spread * rng.normal(size=(count, 1)))

@@ -31,7 +31,7 @@ def cleaning(session: Session) -> None:
     inputs = session.outcome, session.decided
     rows = session.cache.keep("rows to drop", inputs, lambda: rows_to_drop(*inputs))
     switch("drop_flagged_rows", f" ({len(rows):,})")
-    # Its place stays, so that no later button is made anew under the pointer.
+    # The container is always there, so that the buttons below are not redrawn under the pointer.
     with st.container():
         with spinner("Working out the changes…"):
             plan = session.plan
@@ -41,7 +41,8 @@ def cleaning(session: Session) -> None:
 
 def file_format(session: Session) -> str:
     """Show the choice of format, and return the chosen suffix."""
-    suffixes, suffix = export_suffixes(session.table), session.view.suffix_for(session.table)
+    suffixes = export_suffixes(session.table)
+    suffix = session.view.suffix_for(session.table)
     names = titled({option: re.sub(r"[\W_]", "", option).upper() for option in suffixes})
     choice = bind("format", suffix, lambda new: session.show(export_suffix=new))
     st.segmented_control("Format", **names, required=True, **choice)

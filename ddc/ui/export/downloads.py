@@ -76,7 +76,9 @@ def table_buttons(session: Session, can_be_written: bool) -> None:
         edits = _plan(session, project, outcome).edits
         written = write_table(project.table, edits, suffix, marks=True)
         notes = " ".join(note for note in written.notes if note not in known_notes)
-        return File(name_of(project, suffix, marks=True), written.content, notes)
+        return File(
+            name=name_of(project, suffix, marks=True), content=written.content, remark=notes
+        )
 
     def offer(label: str, key: str, make: Make, hint: str, is_main: bool) -> None:
         look = {"type": "primary" if is_main else "secondary", "width": "stretch", "help": hint}
@@ -143,7 +145,8 @@ def _as_list(project: Project, records: pd.DataFrame, suffix: str, title: str) -
 
 def recipe_and_project(session: Session) -> None:
     """Show the buttons that save the recipe and the project."""
-    project, outcome = session.project, session.outcome
+    project = session.project
+    outcome = session.outcome
     contents = session.cache.keep(
         "recipe contents", weakref.ref(outcome), lambda: project.as_recipe(outcome).contents
     )

@@ -25,7 +25,9 @@ _PREVIEWED_CHANGES = 2000
 
 def effect_and_warnings(session: Session, suffix: str, written: Written | None) -> None:
     """Show what the export changes, in figures, and its warnings."""
-    plan, written, table = session.plan, written or Written(b""), session.table
+    plan = session.plan
+    written = written or Written(b"")
+    table = session.table
     change = session.cache.keep("before and after", plan, lambda: BeforeAfter.of(table, plan.edits))
     waiting = f"{count(plan.undecided, 'finding')} undecided."
     with st.container(gap="xxsmall"):
@@ -35,7 +37,8 @@ def effect_and_warnings(session: Session, suffix: str, written: Written | None) 
         _figures(change)
     if remarks := change.remarks + plan.remarks:
         st.caption("  \n".join(map(plain, remarks)))
-    notes, rows = [*plan.warnings, *written.notes], {edit.cell.row for edit in plan.edits.changes}
+    notes = [*plan.warnings, *written.notes]
+    rows = {edit.cell.row for edit in plan.edits.changes}
     if stale := [cell for cell in written.stale if cell.row in rows]:
         notes.append(old_results(session.table, stale, "The list of changed rows"))
     if not suffix.startswith(".xls") and has_formulas(session.table):
@@ -57,7 +60,8 @@ def _figures(change: BeforeAfter) -> None:
 
 
 def _imputed_notes(session: Session) -> list[str]:
-    table, edits = session.table, paper_imputation(session.project, session.outcome)
+    table = session.table
+    edits = paper_imputation(session.project, session.outcome)
     stale = Staleness(table, (edit.cell for edit in edits.changes))
     return stale_values_note(table, edits, stale, "The fully imputed table")
 
@@ -65,7 +69,9 @@ def _imputed_notes(session: Session) -> list[str]:
 def changes(session: Session, suffix: str) -> None:
     """Show the list of changed and marked cells."""
     st.caption(marks_of(session.plan, suffix))
-    records = lists.changes_list(session.table, session.plan.edits, _PREVIEWED_CHANGES, True)
+    records = lists.changes_list(
+        session.table, session.plan.edits, _PREVIEWED_CHANGES, with_marks=True
+    )
     if len(records):
         show_records(records, 420)
     if len(records) == _PREVIEWED_CHANGES:
@@ -74,13 +80,20 @@ def changes(session: Session, suffix: str) -> None:
 
 def script_and_command(session: Session, suffix: str) -> None:
     """Show the Python code and the command that write the same file."""
-    project, marks = session.project, prefers_marks(session.plan)
-    repeat = Repeat(project, session.outcome, name_of(project, suffix, marks), marks)
+    project = session.project
+    marks = prefers_marks(session.plan)
+    repeat = Repeat(
+        project=project, outcome=session.outcome, out=name_of(project, suffix, marks), marks=marks
+    )
     for title, language, text, needs_project in (
         ("Python", "python", repeat.python, repeat.python_needs_project),
         ("Command line", "bash", repeat.command, repeat.command_needs_project),
     ):
-        needs = "your file and the saved recipe" if session.recipe else "your file"
-        needs = "the saved project" if needs_project else needs
+        if needs_project:
+            needs = "the saved project"
+        elif session.recipe:
+            needs = "your file and the saved recipe"
+        else:
+            needs = "your file"
         st.markdown(f"**{title}.** :gray[Run it in the folder that holds {needs}.]")
         st.code(text, language, wrap_lines=True)

@@ -18,11 +18,11 @@ from ddc.ui.widgets.grids.lists import key_of, selectable
 
 def flagged_rows(session: Session) -> Panel:
     """List the flagged rows with buttons to drop or keep them, and return the side panel."""
-    analysis, table, page_state = session.outcome.analysis, session.table, session.page_state
-    decided, flagged = (
-        page_state.decided.rows,
-        analysis.scores.row_scores[analysis.scores.flagged_rows],
-    )
+    analysis = session.outcome.analysis
+    table = session.table
+    page_state = session.page_state
+    decided = page_state.decided.rows
+    flagged = analysis.scores.row_scores[analysis.scores.flagged_rows]
     scores = dict(zip(analysis.flagged_rows, flagged, strict=True))
     rows = [*sorted(scores, key=lambda row: -scores[row]), *sorted(decided.keys() - scores.keys())]
     if not rows:
@@ -38,7 +38,7 @@ def flagged_rows(session: Session) -> Panel:
     scope = f"the {len(chosen):,} {'ticked' if ticked else 'undecided'}"
     with st.container(horizontal=True):
         for verb, action in (("Drop", DROP), ("Keep", KEEP)):
-            made = [Decision(row, None, action) for row in chosen]
+            made = [Decision(row=row, column=None, action=action) for row in chosen]
             decide = partial(session.update, changes.decide, made, page_state)
             button(f"{verb} {scope}", decide, key=key_of(verb, chosen), disabled=not chosen)
     return beside_list(session, inspector)
@@ -46,18 +46,20 @@ def flagged_rows(session: Session) -> Panel:
 
 def decisions(session: Session) -> Panel:
     """List the decisions with a button to take them back, and return the side panel."""
-    page_state, table = session.page_state, session.table
-    made = page_state.decisions
-    if not made:
+    page_state = session.page_state
+    table = session.table
+    history = page_state.decisions
+    if not history:
         st.info("Your decisions will be listed here. Each can be taken back on its own.")
         return beside_list(session, None)
-    records = session.cache.keep("journal", made, lambda: decisions_table(table, made)[::-1])
-    ticked, inspector = _listed(session, "decisions", records, targets_of(table, made[::-1]))
-    indices = [len(made) - 1 - k for k in ticked]
-    label = f"Take back the {len(indices):,} ticked"
-    label = label if indices else "Tick decisions to take them back"
+    records = session.cache.keep("journal", history, lambda: decisions_table(table, history)[::-1])
+    ticked, inspector = _listed(session, "decisions", records, targets_of(table, history[::-1]))
+    indices = [len(history) - 1 - k for k in ticked]
+    label = (
+        f"Take back the {len(indices):,} ticked" if indices else "Tick decisions to take them back"
+    )
     take_back = partial(session.update, changes.take_back, indices, page_state)
-    button(label, take_back, key=key_of("take_back", len(made), indices), disabled=not indices)
+    button(label, take_back, key=key_of("take_back", len(history), indices), disabled=not indices)
     return beside_list(session, inspector)
 
 
@@ -69,4 +71,4 @@ def _listed(
     focus = wanted if wanted and wanted in targets else targets[0]
     ticked = selectable(session, name, records.reset_index(drop=True), targets, focus)
     distinct = list(dict.fromkeys(targets))
-    return ticked, Inspector(session, focus, Neighbours.among(distinct, focus))
+    return ticked, Inspector(session=session, focus=focus, around=Neighbours.among(distinct, focus))

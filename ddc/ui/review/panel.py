@@ -19,10 +19,14 @@ class Panel(NamedTuple):
 
 
 def beside_list(session: Session, listed: Inspector | None) -> Panel:
-    """The panel for the list's line, or for a cell that was clicked in the sheet instead."""
+    """Return the panel for the list's line, or for a cell that was clicked in the sheet instead."""
     clicked = session.view.focus
     if clicked and clicked == session.view.singled_out:
         if listed is None or listed.focus != clicked:
-            listed = Inspector(session, clicked, Neighbours(None, listed.focus if listed else None))
+            listed = Inspector(
+                session=session,
+                focus=clicked,
+                around=Neighbours(None, listed.focus if listed else None),
+            )
         listed.alone = True
     return Panel(listed.focus, listed.show) if listed else Panel(None, lambda: None)

@@ -42,14 +42,16 @@ class PatternCard:
     focus: Target
 
     def __post_init__(self) -> None:
-        self._item, self._page_state = self.review_list.items[self.number], self.session.page_state
+        self._item = self.review_list.items[self.number]
+        self._page_state = self.session.page_state
         self._drawn_for = DrawnFor.now(self.session)
         self._waiting = self.review_list.waiting[self.number]
-        # New keys empty the boxes, and void a press that was meant for the page before.
+        # With new keys the boxes are emptied, and a press meant for the page before is ignored.
         facts = self._page_state.reading, self._item.summary, len(self._page_state.decisions)
         self._key = key_of("", *facts, self._item.target(0))
 
     def show(self) -> None:
+        """Draw the panel."""
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
             st.markdown(f"**{plain(self._item.summary)}**")
@@ -71,10 +73,8 @@ class PatternCard:
     def _title(self) -> None:
         is_question = bool(self._item.questions)
         alike = sum(bool(item.questions) == is_question for item in self.review_list.items)
-        noun, around = (
-            "Question" if is_question else "Pattern",
-            self.review_list.neighbours(self.number),
-        )
+        noun = "Question" if is_question else "Pattern"
+        around = self.review_list.neighbours(self.number)
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.caption(f"{noun} {self.review_list.rank(self.number)} of {alike}", width="stretch")
             previous_and_next(around, self._go)
@@ -83,7 +83,8 @@ class PatternCard:
         self.session.show(focus=target, singled_out=None)
 
     def _examples(self) -> None:
-        item, here = self._item, self._item.place_of(self.focus) or 0
+        item = self._item
+        here = self._item.place_of(self.focus) or 0
         first = here // _MOST_EXAMPLES * _MOST_EXAMPLES
         places = np.arange(first, min(first + _MOST_EXAMPLES, len(item)))
         found: list[Finding | None] = [None] * len(places)
@@ -93,11 +94,13 @@ class PatternCard:
         choices(self.session, "examples", "Examples", lines, here - first)
 
     def _example(self, target: Target, finding: Finding | None) -> Line:
-        table, decided, (row, column) = self.session.table, self._page_state.decided, target
+        table = self.session.table
+        decided = self._page_state.decided
+        row, column = target
         assert column is not None
         text = shown_value(shortened(text_of(table, Cell(row, column))))
-        is_dropped = row in decided.dropped_rows
-        if standing := decided.rows[row] if is_dropped else decided.on(target):
+        standing = decided.rows[row] if row in decided.dropped_rows else decided.on(target)
+        if standing:
             return Line(
                 target=target,
                 lead=table.address(row, column),
@@ -115,16 +118,20 @@ class PatternCard:
         return Line(target=target, lead=table.address(row, column), text=text, tail=tail)
 
     def _standing(self) -> None:
-        done, left = len(self._item) - len(self._waiting), len(self._waiting)
-        status = f"{self.review_list.status(self.number)}: {done:,} cells."
-        status = f"{done:,} decided, {left:,} left." if left else status
+        done = len(self._item) - len(self._waiting)
+        left = len(self._waiting)
+        if left:
+            status = f"{done:,} decided, {left:,} left."
+        else:
+            status = f"{self.review_list.status(self.number)}: {done:,} cells."
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f":green[:material/check_circle:] **{status}**", width="stretch")
             take_back = self._drawn_for.guarded(self._take_back)
             st.button("Take back", on_click=take_back, key=f"take_back{self._key}", type="tertiary")
 
     def _take_back(self) -> None:
-        item, page_state = self._item, self._page_state
+        item = self._item
+        page_state = self._page_state
         are_repeats = bool((page_state.queue["repeats"][item.places] >= 0).any())
         indices = deciding.decision_indices(
             self.session.table, page_state, item.rows, item.columns, are_repeats
@@ -195,7 +202,9 @@ class PatternCard:
 
     def _set_all(self) -> None:
         if text := st.session_state[f"value{self._key}"].strip():
-            table, outcome, columns = self.session.table, self.session.outcome, self._item.columns
+            table = self.session.table
+            outcome = self.session.outcome
+            columns = self._item.columns
             values = {typed_value(table, outcome, j, text) for j in np.unique(columns).tolist()}
             if len(values) > 1:
                 raise InputError(f'"{text}" does not mean the same in all of these columns.')
@@ -210,12 +219,15 @@ class PatternCard:
             toast_bulk_result(bulk)
 
     def _ask_about_all(self) -> None:
-        name, rows = self.session.table.names[self._item.columns[0]], self._item.rows
-        self._record([Decision(row, name, ASK) for row in rows[self._waiting].tolist()])
+        name = self.session.table.names[self._item.columns[0]]
+        rows = self._item.rows
+        self._record(
+            [Decision(row=row, column=name, action=ASK) for row in rows[self._waiting].tolist()]
+        )
 
-    def _record(self, made: list[Decision]) -> None:
-        made = deciding.with_note(made, st.session_state[f"note{self._key}"])
-        self.session.update(changes.decide, made, self._page_state)
-        now = self.session.review_list
-        is_open = now.items is self.review_list.items and now.waiting[self.number].size
-        self._go(now.start_of(self.number) if is_open else now.next_open(self.number))
+    def _record(self, decisions: list[Decision]) -> None:
+        decisions = deciding.with_note(decisions, st.session_state[f"note{self._key}"])
+        self.session.update(changes.decide, decisions, self._page_state)
+        updated = self.session.review_list
+        is_open = updated.items is self.review_list.items and updated.waiting[self.number].size
+        self._go(updated.start_of(self.number) if is_open else updated.next_open(self.number))

@@ -41,9 +41,9 @@ def patterns(session: Session) -> Panel:
         return Panel(None, partial(_all_settled, session))
     if number is None:
         around = Neighbours(None, review_list.next_open())
-        return Panel(focus, Inspector(session, focus, around).show)
+        return Panel(focus, Inspector(session=session, focus=focus, around=around).show)
     findings = session.queue.part(review_list.items[number].places.tolist())
-    return Panel(focus, _panel(session, review_list, number, focus), findings)
+    return Panel(focus=focus, show=_panel(session, review_list, number, focus), pattern=findings)
 
 
 def progress(session: Session) -> str:
@@ -78,17 +78,18 @@ def _in_pattern(session: Session, focus: Target | None) -> Target | None:
 
 def _line(session: Session, number: int) -> Line:
     review_list = session.review_list
-    item, status, is_open = (
-        review_list.items[number],
-        review_list.status(number),
-        review_list.waiting[number].size,
-    )
+    item = review_list.items[number]
+    status = review_list.status(number)
+    is_open = review_list.waiting[number].size
     if not is_open:
-        look, status = "settled", f"✓ {status}"
+        look = "settled"
+        status = f"✓ {status}"
     elif item.is_sure and not status:
-        look, status = "", _example(session, item)
+        look = ""
+        status = _example(session, item)
     elif item.questions:
-        look, status = "question", status or "Question"
+        look = "question"
+        status = status or "Question"
     else:
         look = ""
     lead = "?" if item.questions else f"{review_list.rank(number)}."
@@ -110,30 +111,45 @@ def _choose(session: Session, target: Target) -> None:
 def _panel(
     session: Session, review_list: ReviewList, number: int, focus: Target
 ) -> Callable[[], None]:
+    """Return the function that draws an item: as a whole, or the one cell that is singled out."""
     item = review_list.items[number]
     if len(item) == 1 and not item.questions:
         onward = review_list.next_open(number)
-        return Inspector(session, focus, review_list.neighbours(number), then=lambda _: onward).show
+        return Inspector(
+            session=session,
+            focus=focus,
+            around=review_list.neighbours(number),
+            then=lambda _: onward,
+        ).show
     if session.view.singled_out != focus:
-        return PatternCard(session, review_list, number, focus).show
+        return PatternCard(
+            session=session, review_list=review_list, number=number, focus=focus
+        ).show
 
     def stay_on_cells(session: Session) -> None:
         is_within = item.place_of(session.view.focus) is not None
         session.show(singled_out=session.view.focus if is_within else None)
 
     def following(_: object) -> Target | None:
-        now = session.review_list
-        if not now.waiting[number].size:
-            return now.next_open(number)
-        onward = now.neighbours_within(number, focus).next
-        return onward if item.place_of(onward) is not None else now.start_of(number)
+        updated = session.review_list
+        if not updated.waiting[number].size:
+            return updated.next_open(number)
+        onward = updated.neighbours_within(number, focus).next
+        return onward if item.place_of(onward) is not None else updated.start_of(number)
 
     def show() -> None:
         label = f"Back to all {len(item):,} cells"
         back = partial(_choose, session, focus)
         link(label, back, icon=":material/arrow_back:", shortcut="O", key="back")
         around = review_list.neighbours_within(number, focus)
-        Inspector(session, focus, around, then=following, moved=stay_on_cells, alone=True).show()
+        Inspector(
+            session=session,
+            focus=focus,
+            around=around,
+            then=following,
+            moved=stay_on_cells,
+            alone=True,
+        ).show()
 
     return show
 

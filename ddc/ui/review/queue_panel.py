@@ -50,16 +50,18 @@ def findings(session: Session) -> Panel:
 def _listed(session: Session) -> Inspector | None:
     """Show the list, and return the panel for one of the findings that it lists."""
     _filters(session)
-    queue, filters = session.queue, session.view.filters
+    queue = session.queue
+    filters = session.view.filters
     listed = filters.apply(queue)
     if (focus := focus_within(queue, listed, session.view.focus)) is None:
         reason = "is waiting in this list" if filters == Filters() else "passes these filters"
         st.success(f"No finding {reason}.")
         return None
     lines = one_per_line(listed, focus)
-    every = [Target(*cell) for cell in lines.cells]
-    first = every.index(focus) // _PAGE * _PAGE
-    page, targets = lines.part(slice(first, first + _PAGE)), every[first : first + _PAGE]
+    all_targets = [Target(*cell) for cell in lines.cells]
+    first = all_targets.index(focus) // _PAGE * _PAGE
+    page = lines.part(slice(first, first + _PAGE))
+    targets = all_targets[first : first + _PAGE]
     ticked = selectable(session, "queue", _records(session, page, listed), targets, focus)
     with st.container(horizontal=True, vertical_alignment="center"):
         shown = f"{first + 1:,}–{first + len(page):,} of " if len(lines) > _PAGE else ""
@@ -68,7 +70,7 @@ def _listed(session: Session) -> Inspector | None:
         shown += count(len(listed), "finding")
         st.caption(f"{shown}. Click one to see why, or tick several.")
         _bulk(session, on_lines(listed, page.part(ticked)) if ticked else listed, bool(ticked))
-    inspector = Inspector(session, focus, Neighbours.among(every, focus))
+    inspector = Inspector(session=session, focus=focus, around=Neighbours.among(all_targets, focus))
     inspector.then = inspector.onward
     return inspector
 
@@ -78,26 +80,35 @@ def _filters(session: Session) -> None:
         session.show(filters=replace(session.view.filters, **{name: value}), focus=None)
 
     def bound(name: str) -> dict[str, Any]:
-        return bind(f"filters_{name}", getattr(now, name), partial(store, name)) | NO_LABEL
+        return bind(f"filters_{name}", getattr(filters, name), partial(store, name)) | NO_LABEL
 
-    now = session.view.filters
-    columns = sorted(j for j in {*session.queue["column"].tolist(), now.column} if j is not None)
-    causes = sorted(filter(None, {*session.queue["cause"], now.cause}))
-    boxes, name_of = st.columns(5, gap="xsmall"), session.table.names.__getitem__
+    filters = session.view.filters
+    columns = sorted(
+        j for j in {*session.queue["column"].tolist(), filters.column} if j is not None
+    )
+    causes = sorted(filter(None, {*session.queue["cause"], filters.cause}))
+    boxes = st.columns(5, gap="xsmall")
+    name_of = session.table.names.__getitem__
     boxes[0].selectbox("Column", columns, None, name_of, placeholder="Column", **bound("column"))
     boxes[1].selectbox("Direction", **titled(_DIRECTIONS), **bound("direction"))
     boxes[2].selectbox("Cause", causes, None, placeholder="Cause", **bound("cause"))
     boxes[3].selectbox("State", **titled(_PROGRESS), **bound("progress"))
-    least = bind("filters_strength", now.strength or None, lambda n: store("strength", n or 0.0))
+    least = bind(
+        "filters_strength", filters.strength or None, lambda n: store("strength", n or 0.0)
+    )
     look: dict[str, Any] = NO_LABEL | {"format": "%.1f", "placeholder": "Strength ≥"}
     boxes[4].number_input("Least strength", 0.0, value=None, step=1.0, **look, **least)
 
 
 def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame:
-    table, decided, records = session.table, session.decided, []
-    dataset, has_stretches = session.outcome.dataset, (page["cells"] > 1).any()
+    table = session.table
+    decided = session.decided
+    records = []
+    dataset = session.outcome.dataset
+    has_stretches = (page["cells"] > 1).any()
     for finding, amount in zip(page, page["cells"].tolist(), strict=True):
-        cell, suggestion = finding.cell, suggestion_of(finding)
+        cell = finding.cell
+        suggestion = suggestion_of(finding)
         value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
         line = line_of(listed, Target(*cell)) if amount > 1 else None
         cells = line.cells if line else [cell]
@@ -120,7 +131,7 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
 
 def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
     page_state = session.page_state
-    # A press on the buttons for other findings, or from before a decision, is then void.
+    # A press on the buttons for other findings, or from before a decision, is then ignored.
     cells = chosen["row"].tolist(), chosen["column"].tolist()
     key = key_of("bulk", page_state.reading, len(page_state.decisions), cells)
 
@@ -143,4 +154,4 @@ def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
             drop = partial(decide, DROP)
             button("Drop the rows that are copies", drop, key=f"{key}_{DROP}", width="stretch")
         if chosen["fix"].any():
-            st.caption("The suggestion for a swap or a spill mends both of its cells.")
+            st.caption("The suggestion for two swapped or run-together cells mends both.")

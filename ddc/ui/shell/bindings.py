@@ -1,7 +1,7 @@
-"""Which value each bound widget holds in the browser.
+"""Tracks the value that each bound widget holds in the browser.
 
-Were a widget sent its own value back, a slow answer would undo the visitor's next choice on the
-screen, and the next click would store that.
+A widget is not sent back a value that it already has. Otherwise a slow answer would undo the
+visitor's next choice on the screen, and the next click would store that.
 """
 
 from collections.abc import Callable, Iterator
@@ -36,8 +36,10 @@ def _bindings() -> _Bindings:
 def drawing(page: str) -> Iterator[None]:
     """Track the bound widgets that are drawn during one run of a page."""
     state = _bindings()
-    state.on_screen = state.on_screen if page == state.page else {}
-    state.page, state.drawn = page, {}
+    if page != state.page:
+        state.on_screen = {}
+    state.page = page
+    state.drawn = {}
     yield
     # A run that ends early does not get here, and leaves earlier widgets on the screen.
     _bindings().on_screen = state.drawn
@@ -63,9 +65,11 @@ def show(key: str, value: object, store: Callable[[Any], object]) -> None:
 
 def take(key: str, store: Callable[[Any], object]) -> None:
     """Store the value that the visitor has given a widget."""
-    value, on_screen = st.session_state[key], _bindings().on_screen
+    value = st.session_state[key]
+    on_screen = _bindings().on_screen
     if key in on_screen:
-        on_screen[key].value, on_screen[key].is_changed = value, True
+        on_screen[key].value = value
+        on_screen[key].is_changed = True
     store(value)
 
 

@@ -1,4 +1,4 @@
-"""What every widget's callback goes through.
+"""The wrapper around every widget's callback.
 
 Streamlit keeps a callback for as long as its tab is open. So none may hold a table or an outcome,
 or the project could not leave memory: each asks the session for them when it is called.
@@ -39,7 +39,7 @@ def guarded(action: Callable[[], object], on_any_table: bool = False) -> Callabl
 
 
 class DrawnFor(NamedTuple):
-    """The selection for which a panel was drawn. The visitor may be ahead of it."""
+    """The selection that a panel was drawn for. The visitor may have moved on since."""
 
     focus: Target | None
     singled_out: Target | None
@@ -47,6 +47,7 @@ class DrawnFor(NamedTuple):
 
     @classmethod
     def now(cls, session: Session) -> "DrawnFor":
+        """Return the session's present selection."""
         return cls(session.view.focus, session.view.singled_out)
 
     def guarded(self, action: Callable[[], object]) -> Callable[[], None]:

@@ -13,7 +13,8 @@ def exchange(session: Session) -> None:
     """Process the browser's messages, and offer the files that were asked for."""
     # It floats, so that its spinner moves nothing from under the pointer.
     with st.container(key="floating", gap=None):
-        link, files = st.container(), st.container(key="files")
+        link = st.container()
+        files = st.container(key="files")
         with spinner("Entering what you typed…"):
             process_messages(session)
         with spinner("Making your file…"):

@@ -10,14 +10,15 @@ from ddc.session import grid_messages
 from ddc.session.session import Session
 from ddc.ui import components
 
-_MOST_NOTICES_PER_MESSAGE, _MOST_NOTICES = 5, 20  # a paste can edit every row
+_MOST_NOTICES_PER_MESSAGE = 5
+_MOST_NOTICES = 20  # a paste can edit every row
 
 
 @dataclass
 class Inbox:
     """Which messages of this tab the server has processed, and the notices that they gave."""
 
-    # A server that has restarted is sent old messages again, which their token gives away.
+    # A server that has restarted is sent old messages again, and knows them by their old token.
     token: str = field(default_factory=lambda: secrets.token_hex(8))
     acknowledged: tuple[str, int] = ("", 0)  # the sender, and the number of its last message
     # Each is a message's number, a text and a style. The outbox shows these itself, as a toast
@@ -35,12 +36,14 @@ def inbox() -> Inbox:
 
 def process_messages(session: Session) -> None:
     """Process the new messages. Streamlit may drop a callback, so every run calls this."""
-    state, batch = inbox(), components.outbox_content()
+    state = inbox()
+    batch = components.outbox_content()
     if not batch or batch["token"] != state.token:
         return
     with state.lock:
         if state.acknowledged[0] != batch["sender"]:
-            state.acknowledged, state.notices = (batch["sender"], 0), []
+            state.acknowledged = (batch["sender"], 0)
+            state.notices = []
         for message in batch["messages"]:
             # A change that waits to be confirmed comes first.
             if message["number"] > state.acknowledged[1] and not session.state.pending:
@@ -49,7 +52,7 @@ def process_messages(session: Session) -> None:
                 finally:
                     state.acknowledged = batch["sender"], message["number"]
                 notices = [
-                    (message["number"], text, "warning" if idle else "done")
-                    for text, idle in effects
+                    (message["number"], text, "warning" if is_idle else "done")
+                    for text, is_idle in effects
                 ]
                 state.notices = [*state.notices, *notices][-_MOST_NOTICES:]

@@ -84,7 +84,7 @@ def page(needs_table: bool = True) -> Iterator[Session]:
             st.error(plain(problem))
         warn_if_unsaved(session)
     if needs_table and not session.state.open_work:
-        # A problem, such as work that is gone, is told again on the Upload page.
+        # A problem, such as work that is gone, is shown again on the Upload page.
         if not problem:
             st.info(NO_TABLE)
         step_button("upload", "Go to Upload", primary=True)
@@ -96,7 +96,8 @@ def page(needs_table: bool = True) -> Iterator[Session]:
         refusal(error)
         if needs_table:
             with st.container(horizontal=True):
-                if has_text := isinstance(error, NothingToCheck) and error.has_text:
+                has_text = isinstance(error, NothingToCheck) and error.has_text
+                if has_text:
                     likely_errors_button(session)
                 back = "new_data" if session.recipe else "upload"
                 step_button(back, f"Back to {STEPS[back].title}", primary=not has_text)

@@ -25,7 +25,8 @@ def warn_if_unsaved(session: Session) -> None:
 
 @st.fragment(run_every=_RECHECK_SECONDS)
 def _unsaved_work() -> None:
-    session, known = current_session(), browser_keys().known
+    session = current_session()
+    known = browser_keys().known
     for key, file, failure in session.store.unsaved(known):
         message = f'Your work on "{file}" could not be saved: {failure.reason}. '
         message += "It is lost if the app stops, so "
@@ -52,7 +53,7 @@ def ask_if_pending(session: Session) -> None:
     """Show a dialog to confirm the change that is waiting, if there is one."""
     if (pending := session.state.pending) is None:
         return
-    dismiss = guarded(lambda: session.update(changes.answer, go_ahead=False))
+    dismiss = guarded(lambda: session.update(changes.confirm_pending, go_ahead=False))
 
     @st.dialog(pending.title, width="medium", on_dismiss=dismiss)
     def ask() -> None:
@@ -61,7 +62,7 @@ def ask_if_pending(session: Session) -> None:
         st.markdown(plain(waiting.warning))
         with st.container(horizontal=True):
             if st.button("Go ahead"):
-                guarded(lambda: session.update(changes.answer, go_ahead=True))()
+                guarded(lambda: session.update(changes.confirm_pending, go_ahead=True))()
                 dismiss()
                 st.rerun()
             if st.button("Go back", type="primary"):

@@ -37,7 +37,8 @@ class AllowedHosts:
     """
 
     def __init__(self, app: ASGIApp, names: list[str]) -> None:
-        self._app, self._patterns = app, set(filter(None, map(_host_name, names)))
+        self._app = app
+        self._patterns = set(filter(None, map(_host_name, names)))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan" or self._allows(Headers(scope=scope).get("host", "")):
@@ -76,7 +77,8 @@ def _bracketed(host: str) -> str:
 async def lifespan(_: object) -> AsyncIterator[None]:
     """Print the app's address and open it. By now the port is known, and is listened on."""
     _turn_off_address_lookups()
-    address, given = _address(), given_file()
+    address = _address()
+    given = given_file()
     if given:
         # A browser sends what follows the # to no proxy or log. key.js takes it from there.
         address += f"/#token={given.token}"
@@ -104,7 +106,8 @@ def _address() -> str:
     if host == "localhost" and st.get_option("server.address") not in _EVERY_INTERFACE:
         host = st.get_option("server.address")
     scheme = "https" if st.get_option("server.sslCertFile") else "http"
-    port, path = st.get_option("browser.serverPort"), st.get_option("server.baseUrlPath")
+    port = st.get_option("browser.serverPort")
+    path = st.get_option("server.baseUrlPath")
     return f"{scheme}://{_bracketed(host)}:{port}/{path.strip('/')}".rstrip("/")
 
 
@@ -112,7 +115,8 @@ def _address() -> str:
 def _redirect_file(address: str) -> Iterator[str]:
     """A private page that leads to the address. All users can read a browser's command line."""
     with tempfile.TemporaryDirectory(prefix="ddc-", ignore_cleanup_errors=True) as folder:
-        page, link = Path(folder) / "open.html", html.escape(address)
+        page = Path(folder) / "open.html"
+        link = html.escape(address)
         redirect = f'<meta http-equiv="refresh" content="0;url={link}">'
         page.write_text(f'<!doctype html>{redirect}<a href="{link}">Open the app</a>', "utf-8")
         yield page.as_uri()

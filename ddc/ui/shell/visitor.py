@@ -19,13 +19,14 @@ from ddc.ui import components
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 
-_SESSION, _KEYS = "session", "browser_keys"
+_SESSION = "session"
+_KEYS = "browser_keys"
 _MOST_KEYS = 1000
 _NOT_IN_FOLDER = (
     "The project that was open is not in the data folder. If that folder's disk is not mounted, "
     "the project is listed on the Upload page again once it is."
 )
-_making = threading.Lock()
+_making_store = threading.Lock()
 _make_store = cache(Store.from_environment)
 
 
@@ -52,7 +53,7 @@ def current_session() -> Session:
     """Return this tab's session, creating it on first use."""
     if _SESSION not in st.session_state:
         try:
-            with _making:
+            with _making_store:
                 st.session_state[_SESSION] = Session(_make_store())
         except InputError as error:
             st.error(plain(str(error)))
@@ -67,7 +68,7 @@ def browser_keys() -> Keys:
     return keys
 
 
-def own_projects() -> list[Listed]:
+def browser_projects() -> list[Listed]:
     """The projects of this browser, the latest first."""
     return current_session().store.listed(browser_keys().known)
 
@@ -88,7 +89,8 @@ def forget(gone: Iterable[str]) -> None:
 
 def connect(lists_projects: bool) -> None:
     """Find this browser's work again. The run ends here until the browser has answered."""
-    session, keys = current_session(), browser_keys()
+    session = current_session()
+    keys = browser_keys()
     # Without a browser, as under Streamlit's AppTest, nobody would answer.
     answer = components.browser_answer(keys.question) if st.context.url else {}
     if answer is not None:
@@ -97,8 +99,9 @@ def connect(lists_projects: bool) -> None:
         if lists_projects or not keys.answered:
             _forget_deleted(session, keys, folder_ids)
         if not keys.answered:
-            _arrive(session, keys, answer)
-        keys.known |= {session.key} if session.key else set()
+            _open_first_project(session, keys, answer)
+        if session.key:
+            keys.known.add(session.key)
     if st.context.url:
         components.hold_keys(_for_browser(session, keys, lists_projects))
     if not keys.answered:
@@ -114,16 +117,18 @@ def _folder_ids(answer: dict[str, Any]) -> dict[str, str]:
 
 def _forget_deleted(session: Session, keys: Keys, folder_ids: dict[str, str]) -> None:
     """Forget the keys of projects that are certain to be gone, and no others."""
-    listed = {project.key for project in own_projects()}
+    listed = {project.key for project in browser_projects()}
     keys.missing = folder_ids.keys() - listed - keys.gone
     keys.known = listed | keys.missing
     forget([key for key in keys.missing if session.store.is_gone(key, folder_ids[key])])
 
 
-def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
+def _open_first_project(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
     """Open the app's own file if the address had its token, or else what the tab had open."""
     texts = {name: value for name, value in answer.items() if isinstance(value, str)}
-    key, aside, given = texts.get("open"), texts.get("aside"), given_file()
+    key = texts.get("open")
+    aside = texts.get("aside")
+    given = given_file()
     keys.expired = len(keys.gone - {key})
     try:
         if given and given.admits(texts.get("token", "")):

@@ -13,7 +13,8 @@ from ddc.ui.examples.as_file import as_csv
 from ddc.ui.examples.parcels import parcels
 from ddc.workbook import ReadOptions, read_source
 
-_started, _compiling = threading.Lock(), threading.Event()
+_started = threading.Lock()
+_compiling = threading.Event()
 
 
 def start() -> None:

@@ -14,10 +14,12 @@ from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, titled
 from ddc.ui.widgets.grids import grid
 
-_OUTSIDE, _SEEN = "Values {} this become findings.", "In the file. For dates, the {}."
+_OUTSIDE = "Values {} this become findings."
+_SEEN = "In the file. For dates, the {}."
 # With these widths, in pixels, the grid fits a window of 1,024.
 _WIDTHS = 108, 82, 82, 175, 88, 88, 120, 110
-_NAMES_WIDTH, _HEIGHTS = (90, 260), (300, 700)
+_NAMES_WIDTH = (90, 260)
+_HEIGHTS = (300, 700)
 _HINTS = {
     ROLE: "Double-click to choose, or type its first letters.",
     "Lowest": _SEEN.format("earliest"),
@@ -46,15 +48,23 @@ def group_choice(session: Session) -> None:
 
 def column_editor(session: Session) -> None:
     """The grid of each column's role, valid range and missing codes."""
-    table, effects, known = session.table, Effects.of(session), session.project.answered_options
+    table = session.table
+    effects = Effects.of(session)
+    column_options = session.project.answered_options
     st.caption(
         "Click a cell and type. Values outside the valid range become findings, and codes such as "
         "-999; 0 count as missing. *Protected* is analysed but never changed."
     )
-    column_summaries, reasons = session.column_summaries, effects.reasons
+    column_summaries = session.column_summaries
+    reasons = effects.reasons
     analysed = {j: f"No: {why.removeprefix('it holds ')}" for j, why in reasons.items()}
     texts = [
-        [role, *column_summaries[j], *as_text(table, j, known).values(), analysed.get(j, "Yes")]
+        [
+            role,
+            *column_summaries[j],
+            *as_text(table, j, column_options).values(),
+            analysed.get(j, "Yes"),
+        ]
         for j, role in enumerate(shown_roles(table))
     ]
     gutter = grid.PADDING + grid.LETTER * max(map(len, table.names))
@@ -73,5 +83,5 @@ def column_editor(session: Session) -> None:
         "heights": _HEIGHTS,
     }
     grid.show(session, ROLES, data)
-    if idle := effects.without_effect():
-        st.warning(plain(idle))
+    if warning := effects.without_effect():
+        st.warning(plain(warning))

@@ -76,7 +76,9 @@ def _first_cells(table: Table, rows: list[int]) -> list[str]:
 
 def _by_the_analysis(table: Table, selection: Selection) -> None:
     others = [
-        e for e in selection.left_out if e.kind != "row" or e.position not in table.left_out_rows
+        entry
+        for entry in selection.left_out
+        if entry.kind != "row" or entry.position not in table.left_out_rows
     ]
     if not others:
         every = "Every other" if table.left_out_rows else "Every"

@@ -9,12 +9,13 @@ from ddc.session.session import Session
 from ddc.session.storage import Unavailable
 from ddc.session.store import Listed
 from ddc.ui.shell.callbacks import guarded
-from ddc.ui.shell.visitor import browser_keys, forget, given_file, own_projects, resume
+from ddc.ui.shell.visitor import browser_keys, browser_projects, forget, given_file, resume
 from ddc.ui.text import plain
 from ddc.ui.widgets.grids.lists import key_of
 from ddc.wording import count, shortened
 
-_ROWS_IN_VIEW, _ROW_HEIGHT = 3, 44
+_ROWS_IN_VIEW = 3
+_ROW_HEIGHT = 44
 _UNITS = ("day", 24 * 3600), ("hour", 3600), ("minute", 60)
 
 
@@ -30,7 +31,7 @@ def first_page(session: Session) -> None:
         st.info(
             f"Gone since your last visit: {count(expired, 'project')} that the app no longer keeps."
         )
-    if projects := own_projects():
+    if projects := browser_projects():
         with st.container(border=True, gap="xsmall"):
             st.markdown(f"**Your projects** ({len(projects):,})")
             _rows(session, projects)
@@ -38,7 +39,8 @@ def first_page(session: Session) -> None:
 
 def in_popover(session: Session) -> None:
     """List the visitor's saved projects behind a button."""
-    projects, key = own_projects(), f"projects_{session.view.readings}"
+    projects = browser_projects()
+    key = f"projects_{session.view.readings}"
     label = f"Your projects ({len(projects):,})"
     with (
         st.popover(label, icon=":material/history:", width="stretch", key=key),
@@ -53,7 +55,9 @@ def offer_earlier_work(session: Session) -> None:
     """Offer to continue a project with decisions on a file of the same name."""
     name = session.table.source.name
     others = [
-        listed for listed in own_projects() if listed.key != session.key and listed.about.decisions
+        listed
+        for listed in browser_projects()
+        if listed.key != session.key and listed.about.decisions
     ]
     earlier = next((listed for listed in others if listed.about.file == name), None)
     if earlier and not session.project.decisions:
@@ -94,7 +98,8 @@ def _rows(session: Session, projects: list[Listed]) -> None:
 
 
 def _row(session: Session, project: Listed) -> None:
-    name, key = plain(shortened(project.about.file, 40)), key_of("project", project.key)
+    name = plain(shortened(project.about.file, 40))
+    key = key_of("project", project.key)
     is_open = project.key == session.key
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(f"**{name}** &nbsp; :gray[{_facts(project)}]", width="stretch")

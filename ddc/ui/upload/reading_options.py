@@ -40,7 +40,8 @@ _CODE_PAGES = {
 _DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 _GUESS = "auto"
 _GUESSED = "encoding", "separator", "decimal", "thousands", "header", "last_row"
-_TOP_ROWS, _TOP_COLUMNS = 60, 30
+_TOP_ROWS = 60
+_TOP_COLUMNS = 30
 _WORDS_SHOWN = 3
 
 
@@ -56,7 +57,8 @@ def controls(session: Session, table: Table) -> None:
             reread(session, **{name: None if value == _GUESS else value})
 
         value = getattr(options, name) or _GUESS
-        titles = {_GUESS: "Guess"} | titles | ({} if value in (_GUESS, *titles) else {value: value})
+        titles = {_GUESS: "Guess"} | titles
+        titles.setdefault(value, value)
         st.selectbox(label, **titled(titles), **bind(name, value, store))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -20,9 +20,11 @@ from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
 from ddc.workbook import Table, Workbook
 
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 1000, 200
+_PREVIEW_ROWS = 1000
+_PREVIEW_COLUMNS = 200
 _TABLE_HEIGHT = 400
-_ROW_NUMBERS, _BY_TIME = -1, -2
+_ROW_NUMBERS = -1
+_BY_TIME = -2
 
 
 def reread(session: Session, **options: Any) -> None:
@@ -55,10 +57,10 @@ def label_choice(session: Session, table: Table) -> None:
 
     names = {_ROW_NUMBERS: "None: use row numbers"}
     others = dict(enumerate(table.names))
-    if (found := table.timeline) and found.time:
+    if (timeline := table.timeline) and timeline.time:
         # None of these names the rows on its own.
         names[_BY_TIME] = row_naming(table)
-        others = {j: name for j, name in others.items() if j not in found.time + found.entity}
+        others = {j: name for j, name in others.items() if j not in timeline.time + timeline.entity}
     chosen = _ROW_NUMBERS if table.label_column is None else table.label_column
     choice = bind("label", _BY_TIME if table.is_named_by_time else chosen, store)
     st.selectbox("Column that names the rows", **titled(names | others), **choice)
@@ -81,24 +83,27 @@ def preview(table: Table) -> None:
 
 def coverage(session: Session) -> None:
     """Say how much will be analysed, so that a column that is left out does not go unnoticed."""
-    table, selection = session.table, session.prepared.selection
+    table = session.table
+    selection = session.prepared.selection
     columns, rows = selection.values.shape
     text = f"{columns:,} of {count(len(table.names), 'column')} and "
     text += f"{rows:,} of {count(len(table.frame), 'row')} will be analysed."
-    texts = selection.dataset.text_columns if {LABELS, DATES} <= session.request.chosen else []
-    if texts:
+    text_columns = (
+        selection.dataset.text_columns if {LABELS, DATES} <= session.request.chosen else []
+    )
+    if text_columns:
         text = text.removesuffix(".") + " as numbers." if columns else selection.why_empty
-        text += f" Labels and dates are checked in {count(len(texts), 'column')}."
+        text += f" Labels and dates are checked in {count(len(text_columns), 'column')}."
     covered = session.cache.keep(
-        "planned", (selection, texts), lambda: coverage_by(selection, texts)
+        "planned", (selection, text_columns), lambda: coverage_by(selection, text_columns)
     )
     share = f"only {covered.percent}" if covered.is_low else covered.percent
     text += f" That is {share} of the filled cells."
-    if names := [table.names[j] for j in selection.left_out_columns if j not in texts]:
+    if names := [table.names[j] for j in selection.left_out_columns if j not in text_columns]:
         text += f" Left out: {listing(names, 4)}" + ("." if len(names) <= 4 else "")
-    is_plain = not session.recipe and session.project.settings.method != LIKELY_ERRORS
+    can_check_more = not session.recipe and session.project.settings.method != LIKELY_ERRORS
     advice = ""
-    if is_plain and not texts and selection.dataset.text_columns:
+    if can_check_more and not text_columns and selection.dataset.text_columns:
         advice = " That is for the cell map: *Find likely errors* also checks labels and dates."
     show = st.warning if covered.is_low else st.success
     show(plain(text) + advice)

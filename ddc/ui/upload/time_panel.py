@@ -15,23 +15,27 @@ ADVICE = (
     "*Find likely errors* compares each cell with its neighbours in time. "
     f"If other columns tell the time, choose them under *{TAB}*."
 )
-_TIME_KEY, _ENTITY_KEY = "time_columns", "entity_columns"
+_TIME_KEY = "time_columns"
+_ENTITY_KEY = "entity_columns"
 
 
 def controls(session: Session, table: Table) -> None:
     """The controls for the columns that tell the time and the entity."""
-    found = table.timeline
+    timeline = table.timeline
 
     def apply() -> None:
-        time, entity = st.session_state[_TIME_KEY], st.session_state[_ENTITY_KEY]
+        time = st.session_state[_TIME_KEY]
+        entity = st.session_state[_ENTITY_KEY]
         reread(session, **timing.options_for_columns(session.table, time, entity))
 
-    switch = bind("uses_time", bool(found), lambda on: reread(session, time=AUTO if on else False))
+    switch = bind(
+        "uses_time", bool(timeline), lambda on: reread(session, time=AUTO if on else False)
+    )
     st.toggle("Use time", **switch)
-    if not found:
+    if not timeline:
         st.caption("Each row is checked on its own, and a year can be a measurement.")
         return
-    if found.time:
+    if timeline.time:
         st.caption(
             "To have one of these columns checked, give it the role *measurement* under "
             "*Roles and valid ranges*."
@@ -42,7 +46,8 @@ def controls(session: Session, table: Table) -> None:
             "but only as far as that predicts their values."
         )
     columns = titled(dict(enumerate(table.names)))
-    st.session_state[_TIME_KEY], st.session_state[_ENTITY_KEY] = [*found.time], [*found.entity]
+    st.session_state[_TIME_KEY] = [*timeline.time]
+    st.session_state[_ENTITY_KEY] = [*timeline.entity]
     # In a form, as a date in several columns is not valid until all of them are chosen.
     with st.form("timing", border=False):
         time, entity = st.columns(2)
@@ -50,7 +55,7 @@ def controls(session: Session, table: Table) -> None:
             "Time",
             **columns,
             key=_TIME_KEY,
-            placeholder="None" if found.time else "The order of the rows",
+            placeholder="None" if timeline.time else "The order of the rows",
             help="A date, a year or a count; or several columns, such as year and month.",
         )
         entity.multiselect(

@@ -21,7 +21,8 @@ def download(label: str, key: str, make: Make, icon: str = "download", **look: A
     def press() -> None:
         bindings.take_all()
         session = current_session()
-        snapshot, suffix = Snapshot(session), session.view.suffix_for(session.table)
+        snapshot = Snapshot(session)
+        suffix = session.view.suffix_for(session.table)
         queue_download(lambda: make(*snapshot.analysed(), suffix))
 
     button(label, press, key=f"download_{key}", icon=f":material/{icon}:", **look)

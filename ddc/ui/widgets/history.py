@@ -10,9 +10,10 @@ from ddc.ui.widgets.controls import button, link
 def history_buttons(session: Session) -> None:
     """Show Undo, Redo and Run again."""
     journal = session.journal
-    undo = "Undo", "Mod+Z", changes.undo, journal.past
-    for label, key, step, possible in (undo, ("Redo", "Mod+Y", changes.redo, journal.future)):
-        link(label, partial(session.update, step), shortcut=key, disabled=not possible)
+    link("Undo", partial(session.update, changes.undo), shortcut="Mod+Z", disabled=not journal.past)
+    link(
+        "Redo", partial(session.update, changes.redo), shortcut="Mod+Y", disabled=not journal.future
+    )
     run_again_button(session)
 
 

@@ -21,7 +21,8 @@ from ddc.ui.widgets.controls import button, link
 from ddc.wording import count
 
 LOOKING = "Looking at the shape of each column…"
-_MOST_SHIFTS, _MOST_LAPSED = 3, 2
+_MOST_SHIFTS = 3
+_MOST_LAPSED = 2
 
 
 def offer_transforms(session: Session) -> None:
@@ -63,7 +64,8 @@ def identical_rows(session: Session) -> None:
 
 def shifted_columns(session: Session, with_actions: bool = False) -> None:
     """Show one notice for all the undecided findings of each column that has shifted."""
-    page_state, queue = session.page_state, session.queue
+    page_state = session.page_state
+    queue = session.queue
     waiting = undecided(queue.part(queue.are_shifted))
     columns = set(waiting["column"])
     shifts = [shift for shift in session.outcome.analysis.shifts if shift.column in columns]
@@ -89,7 +91,7 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
 
 
 def fixed_by_recipe(session: Session) -> None:
-    """End the page if a recipe has already made its choices."""
+    """If a recipe fixes the transforms and settings, say so and end the page."""
     if session.recipe:
         sentence = f'This table is checked against the recipe from "{session.recipe.made_from}"'
         st.info(plain(f"{sentence}, which fixes the transforms and settings."))

@@ -15,7 +15,8 @@ from ddc.ui.shell.warm_up import spinner
 from ddc.ui.widgets.controls import button
 
 _Value = TypeVar("_Value")
-_PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
+_PATIENCE_SECONDS = 0.4
+_REPORT_SECONDS = 0.15
 
 
 def analysed(session: Session) -> Outcome:
@@ -32,7 +33,9 @@ def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> 
             button("Start again", lambda: session.cache.put("cancelled", None))
         st.stop()
 
-    bar, named, due = None, "", time.monotonic() + _PATIENCE_SECONDS
+    bar = None
+    named = ""
+    due = time.monotonic() + _PATIENCE_SECONDS
 
     # Streamlit ends a script at its next element once a widget is used, and so ends the work.
     def report(name: str, share: float) -> None:
@@ -46,7 +49,8 @@ def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> 
                 session.cache.put("running", inputs)
                 button("Cancel", partial(_cancel, session), key=secrets.token_hex(4))
         bar.progress(share, f"{name}…")
-        named, due = name, time.monotonic() + _REPORT_SECONDS
+        named = name
+        due = time.monotonic() + _REPORT_SECONDS
 
     # The spinner's clock goes on through a stage that reports nothing, such as compiling.
     with spinner("Analysing…"), watching(report):

@@ -45,7 +45,8 @@ def open_questions(session: Session) -> None:
 def offer_to_take_back(session: Session) -> None:
     """Offer to take an answer back while it is the last step, as its question has left the page."""
     journal = session.journal
-    if journal.past and journal.decisions and (last := journal.decisions[-1]).action in ANSWERS:
+    last = journal.decisions[-1] if journal.decisions else None
+    if journal.past and last and last.action in ANSWERS:
         answers = enumerate(journal.decisions)
         indices = [k for k, d in answers if d.action in ANSWERS and d.column == last.column]
         name = plain(shortened(last.column or "", 20))

@@ -17,7 +17,8 @@ _MOST_IN_A_HINT = 6
 
 def make_all(session: Session, with_list: bool = False) -> None:
     """Show the button, if any sure repair is still to be made. Its hint can list them."""
-    page_state, repairs = session.page_state, session.sure_repairs
+    page_state = session.page_state
+    repairs = session.sure_repairs
     if not repairs.amount:
         return
 
@@ -25,7 +26,7 @@ def make_all(session: Session, with_list: bool = False) -> None:
         session.update(changes.decide, repairs.decisions(session.table), page_state)
         session.show(focus=None, singled_out=None)
 
-    # A new key voids a press that was meant for the page before.
+    # With a new key, a press that was meant for the page before is ignored.
     key = key_of("repair_all", page_state.reading, len(page_state.decisions), repairs.amount)
     label = f"Make {count(repairs.amount, 'sure repair')}"
     hint = _listed(session) if with_list else None
@@ -34,14 +35,16 @@ def make_all(session: Session, with_list: bool = False) -> None:
 
 def _listed(session: Session) -> str:
     review_list = session.review_list
-    items = [item for number in review_list.open if (item := review_list.items[number]).is_sure]
-    lines = [f"- {plain(item.summary)}" for item in items[:_MOST_IN_A_HINT]]
+    open_items = [review_list.items[number] for number in review_list.open]
+    sure = [item for item in open_items if item.is_sure]
+    lines = [f"- {plain(item.summary)}" for item in sure[:_MOST_IN_A_HINT]]
     return "\n".join([f"{session.sure_repairs.effect}. Review lists them all.\n", *lines])
 
 
 def justification(session: Session, focus: Target) -> None:
     """Say whether an undecided finding's repair is sure, and what it rests on."""
-    finding, queued = session.outcome.findings.at(*focus).first(), session.queue.at(*focus)
+    finding = session.outcome.findings.at(*focus).first()
+    queued = session.queue.at(*focus)
     if not finding or queued["progress"][0] != Progress.UNDECIDED:
         return
     if finding.sure and queued["sure"][0]:

@@ -48,11 +48,8 @@ def method_switch(session: Session) -> DeltaGenerator:
     """
     line = st.container(horizontal=True, vertical_alignment="center")
     method = session.project.settings.method
-    methods = (
-        _MAIN_METHODS
-        if method in _MAIN_METHODS
-        else _MAIN_METHODS | {method: METHODS[method].title}
-    )
+    methods = dict(_MAIN_METHODS)
+    methods.setdefault(method, METHODS[method].title)
     if session.recipe:
         line.badge(f"{methods[method]}, by the recipe", color="gray")
     else:
@@ -78,13 +75,14 @@ def show_coverage(covered: Coverage, advice: str = "") -> None:
         st.caption(covered.sentence)
 
 
-def time_and_entity(table: Table, found: Timeline | None, advice: str = "") -> None:
+def time_and_entity(table: Table, timeline: Timeline | None, advice: str = "") -> None:
     """Say what the table's time and entity are. Shows nothing if it has none."""
-    if not (found and (description := structure(table, found))):
+    description = structure(table, timeline)
+    if not (timeline and description):
         return
     with st.container(gap="xxsmall"):
         st.markdown(f":material/timeline: {plain(description)}")
         if advice:
             st.caption(advice)
-    if found.faults:
-        st.info(plain(" ".join(found.faults)))
+    if timeline.faults:
+        st.info(plain(" ".join(timeline.faults)))

@@ -16,14 +16,16 @@ from ddc.ui.widgets.controls import NO_LABEL
 from ddc.ui.widgets.grids.lists import IN_FOCUS, list_look
 
 ROW = "Its row"
-_HEIGHT, _MOST_COLUMNS = 200, 60
+_HEIGHT = 200
+_MOST_COLUMNS = 60
 # Four whole titles do not fit on one line.
 _SHORT = {OVER_TIME: OVER_TIME, PREDICTORS: "Predictors", COLUMN: "Column", ROW: "Row"}
 
 
 def side_by_side(dataset: Dataset, records: Records, focus: Target) -> None:
     """Show the rows that explain a finding, with the explained one tinted."""
-    table, rows = dataset.table, records.rows
+    table = dataset.table
+    rows = records.rows
     cells = records_table(dataset, records._replace(columns=records.columns[:_MOST_COLUMNS]))
     names = [dataset.row_labels[row] for row in rows]
     if table and (table.label_column in records.columns or len({*names}) < len(names)):

@@ -60,7 +60,7 @@ class Inspector:
         self._row, self._column = self.focus
         self._page_state = self.session.page_state
         self._standing = self._page_state.decided.on(self.focus)
-        # New keys empty the boxes, and void a press that was meant for the page before.
+        # With new keys the boxes are emptied, and a press meant for the page before is ignored.
         self._key = key_of(
             "", self._page_state.reading, self.focus, len(self._page_state.decisions)
         )
@@ -69,6 +69,7 @@ class Inspector:
         self._stretch = Stretch(self.session, self._page_state, self.focus, self._key, drawn_for)
 
     def show(self) -> None:
+        """Draw the panel."""
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
             why = explanation.words(self.session, self.focus)
@@ -96,7 +97,9 @@ class Inspector:
         self.moved(self.session)
 
     def _standing_decision(self) -> None:
-        session, page_state, standing = self.session, self._page_state, self._standing
+        session = self.session
+        page_state = self._page_state
+        standing = self._standing
         if self._row in page_state.decided.dropped_rows:
             standing = page_state.decided.rows[self._row]
         elif standing is None and self._column is not None:
@@ -111,7 +114,8 @@ class Inspector:
         words = describe(standing)
         alike = [] if self.alone else self._stretch.decided_alike()
         if len(alike) > 1 and indices[0] in alike:
-            indices, noun = alike, "rows" if standing.column is None else "cells"
+            indices = alike
+            noun = "rows" if standing.column is None else "cells"
             words = (
                 f"{describe_many([page_state.decisions[k] for k in alike])}: {len(alike):,} {noun}"
             )
@@ -134,7 +138,8 @@ class Inspector:
         toast_bulk_result(bulk)
 
     def _decide(self, made: list[Decision]) -> None:
-        self._record(made := self._noted(made))
+        made = self._noted(made)
+        self._record(made)
         if made == [self._standing]:
             st.toast(plain(f"That stands: {describe(made[0])}."))
         if others := [f'"{decision.column}"' for decision in made[1:]]:
@@ -143,7 +148,8 @@ class Inspector:
     def _button(self, text: str, key: str, made: list[Decision], main: bool = False) -> None:
         """Show a decision's button, without a key if it replaces a typed value or a formula."""
         is_typed = self._standing is not None and self._standing.action == VALUE
-        replaces, table = is_typed and made[0] != self._standing, self.session.table
+        replaces = is_typed and made[0] != self._standing
+        table = self.session.table
         changed = targets_of(
             table, (decision for decision in made if decision.action not in (*UNCHANGING, DROP))
         )
@@ -161,33 +167,35 @@ class Inspector:
     def _row_actions(self) -> None:
         form = st.form("row", border=False, enter_to_submit=False)
         with form, st.container(horizontal=True, gap="xsmall"):
-            self._button("Drop the row", "D", [Decision(self._row, None, DROP)])
-            self._button("Keep it", "K", [Decision(self._row, None, KEEP)])
+            self._button("Drop the row", "D", [Decision(row=self._row, column=None, action=DROP)])
+            self._button("Keep it", "K", [Decision(row=self._row, column=None, action=KEEP)])
             text_box("Note (optional)", f"note{self._key}")
-        if asked := [
-            cell for cell in asked_cells(self._page_state.decided) if cell.row == self._row
-        ]:
+        asked = [cell for cell in asked_cells(self._page_state.decided) if cell.row == self._row]
+        if asked:
             where = self.session.table.addresses(asked)
             st.caption(f"You ask the source about {where}. The query stays if the row is dropped.")
 
     def _cell_actions(self, why: Explanation, cell: Cell) -> None:
-        table, name = self.session.table, self.session.table.names[cell.column]
+        table = self.session.table
+        name = self.session.table.names[cell.column]
         queued = self._page_state.queue.at(*cell).first()
         finding = queued if queued and queued.check else None
         blocked = obstacle(table, cell, overwrite_formulas=True)
         changeable = not blocked
         dropping = deciding.drop_repeats(self._page_state, self._page_state.queue.at(*cell)).made
 
-        as_one = not self.alone and self._stretch.switch()
+        together = not self.alone and self._stretch.switch()
         # In a form, leaving a box decides nothing. Enter presses the first button.
         with st.form("cell", border=False, enter_to_submit=changeable), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
                 if changeable:
-                    text_box("This cell's value" if as_one else "Right value", f"value{self._key}")
+                    text_box(
+                        "This cell's value" if together else "Right value", f"value{self._key}"
+                    )
                     take_typed = self._guarded(partial(self._take_typed, cell))
                     st.form_submit_button("Set", key=f"set{self._key}", on_click=take_typed)
                 text_box("Note (optional)", f"note{self._key}")
-            if as_one:
+            if together:
                 self._stretch.buttons(self._decide_stretch)
                 return
             with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
@@ -195,31 +203,52 @@ class Inspector:
                 if dropping:
                     self._button("Drop this row", "D", dropping, bool(finding and finding.sure))
                 elif changeable and _has_value(why, finding):
-                    self._button("Blank it", "B", [Decision(cell.row, name, BLANK)])
-                keeping = deciding.keep_cell(table, self._page_state, cell)
-                undoes = self._page_state.decided.changes(cell) and keeping[0] != self._standing
-                answer = answer_about(table, self._page_state.decided, cell)
-                keep = "Keep as real" if finding else "Leave it"
-                keep = "Keep the code" if answer and answer.action == MISSING else keep
-                self._button(_keep_label(why, finding) if undoes else keep, "K", keeping)
+                    self._button(
+                        "Blank it", "B", [Decision(row=cell.row, column=name, action=BLANK)]
+                    )
+                self._keep_button(why, finding, cell)
                 if asking := deciding.ask_about_cell(table, self._page_state, cell):
                     self._button("Ask the source", "A", asking)
-            if finding and finding.skip_reason & SkipReason.STALE:
+            if blocked:
+                remark = OBSTACLES[blocked]
+            elif finding and finding.skip_reason & SkipReason.STALE:
                 remark = finding.reason
-            elif changeable and computed(table, cell):
+            elif computed(table, cell):
                 remark += " This cell holds a formula, which a new value replaces."
-            if remark := OBSTACLES[blocked] if blocked else remark:
+            if remark:
                 st.caption(plain(remark))
+
+    def _keep_button(self, why: Explanation, finding: Finding | None, cell: Cell) -> None:
+        table = self.session.table
+        decided = self._page_state.decided
+        keeping = deciding.keep_cell(table, self._page_state, cell)
+        answer = answer_about(table, decided, cell)
+        if decided.changes(cell) and keeping[0] != self._standing:
+            label = _keep_label(why, finding)
+        elif answer and answer.action == MISSING:
+            label = "Keep the code"
+        else:
+            label = "Keep as real" if finding else "Leave it"
+        self._button(label, "K", keeping)
 
     def _regular(self, why: Explanation, cell: Cell) -> Finding:
         """Wrap a regular cell as a finding, so that its prediction can be offered too."""
-        value, analysis = why.suggestion, self.session.outcome.analysis
+        value = why.suggestion
+        analysis = self.session.outcome.analysis
         value = value if math.isnan(value) else analysis.rounded(cell.column, value)
-        return Finding(*cell, why.value, "", suggestion=math.nan if value == why.value else value)
+        suggestion = math.nan if value == why.value else value
+        return Finding(
+            row=cell.row,
+            column=cell.column,
+            value=why.value,
+            reason="",
+            suggestion=suggestion,
+        )
 
     def _use_button(self, finding: Finding) -> str:
         """Offer the suggestion, and return what there is to say about the rest of its fix."""
-        if not (made := deciding.use_suggestion(self.session.table, self._page_state, finding)):
+        made = deciding.use_suggestion(self.session.table, self._page_state, finding)
+        if not made:
             stuck = f"There is no suggestion: the other cell of the {finding.cause} cannot follow."
             return stuck if finding.fix else ""
         if self._standing and [self._standing.value] == [decision.value for decision in made]:

@@ -35,25 +35,28 @@ _FOR_REPEATS = {DROP: ("Drop", "D"), **_UNCHANGING}
 
 
 class Stretch:
-    """The cells that are listed on one line with the cell in focus. Often that is the only one."""
+    """The cells that are listed on one line with the cell in focus, which is often alone."""
 
     def __init__(
         self, session: Session, page_state: PageState, focus: Target, key: str, drawn_for: DrawnFor
     ) -> None:
         self._guarded = drawn_for.guarded
-        self._session, self._page_state, self._focus, self._key = session, page_state, focus, key
+        self._session = session
+        self._page_state = page_state
+        self._focus = focus
+        self._key = key
         self._line = line_of(page_state.queue, focus)
         self._is_open = len(self._line) > 1 and self._line["progress"][0] != Progress.CHANGED
         self._are_repeats = bool((self._line["repeats"] >= 0).any())
 
     def switch(self) -> bool:
-        """Offer the choice between the stretch and its one cell. Returns whether it is all."""
-        label = (
-            f"Decide these {len(self._line):,} {'rows' if self._are_repeats else 'cells'} together"
-        )
+        """Show the switch that decides the whole stretch together, and return whether it is on."""
+        noun = "rows" if self._are_repeats else "cells"
+        label = f"Decide these {len(self._line):,} {noun} together"
         return self._is_open and st.toggle(label, True, key=f"together{self._key}")
 
     def buttons(self, decide: Callable[[Bulk], None]) -> None:
+        """Show a button for each bulk action, which passes its decisions to `decide`."""
         offered = _FOR_REPEATS if self._are_repeats else _BUTTONS
         skipped = {action: self._skipped(action) for action in offered}
         advised = (SUGGESTION, DROP) if self._line["sure"].all() else ()
@@ -91,7 +94,8 @@ class Stretch:
     def _example(self) -> str:
         why = deciding.why_skipped(self._session.table, self._page_state, self._line, SUGGESTION)
         taken = self._line.part(why == 0)
-        if len(values := pd.unique(taken["suggestion"])) < 2:
+        values = pd.unique(taken["suggestion"])
+        if len(values) < 2:
             return "".join(plain(f"Each becomes {shown_value(value, 15)}.") for value in values)
         in_focus = [shown_value(value, 15) for value in taken.at(*self._focus)["suggestion"]]
         return plain(
@@ -100,9 +104,11 @@ class Stretch:
 
     def decided_alike(self) -> list[int]:
         """The places in the journal of the decisions that this cell shares with its stretch."""
-        page_state, standing = self._page_state, self._page_state.decided.on(self._focus)
+        page_state = self._page_state
+        standing = self._page_state.decided.on(self._focus)
         is_dropped = self._are_repeats and self._focus.row in page_state.decided.dropped_rows
-        standing = page_state.decided.rows[self._focus.row] if is_dropped else standing
+        if is_dropped:
+            standing = page_state.decided.rows[self._focus.row]
         together = st.session_state.get(f"together{self._key}", True)
         if len(self._line) < 2 or not standing or standing.action == VALUE or not together:
             return []

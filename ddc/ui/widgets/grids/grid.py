@@ -11,7 +11,8 @@ from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.inbox import inbox
 
-LETTER, PADDING = 7, 26  # in pixels
+LETTER = 7
+PADDING = 26  # in pixels
 
 _DEFAULTS: dict[str, Any] = {
     "layout": "",  # changes with the rows that are shown
@@ -55,14 +56,15 @@ def ticked_list(
     height: int,
 ) -> None:
     """A list whose first column is ticked. A tick is reported by the key of its line."""
+    widths = [column.width for column in columns.values()]
     data = {
         "label": label,
         "count": len(lines),
         "keys": list(lines),
         "texts": [[TICKED if on else "", *texts] for on, *texts in lines.values()],
         "heads": [("", title, column.hint or title) for title, column in columns.items()],
-        "widths": [column.width for column in columns.values()],
+        "widths": widths,
         "numeric": [column.is_numeric for column in columns.values()],
-        "stretched": max(range(len(columns)), key=[c.width for c in columns.values()].__getitem__),
+        "stretched": widths.index(max(widths)),
     }
     show(session, name, data | {"numbers": [], "gutter": 0, "heights": (height, height)})

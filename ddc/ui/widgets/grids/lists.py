@@ -94,7 +94,7 @@ def selectable(
 
 
 def sortable(frame: pd.DataFrame) -> "Styler":
-    """The list as it is shown, over values by which "row 9" sorts before "row 10"."""
+    """Style a list so that it shows its texts, but sorts "row 9" before "row 10"."""
     names = [name for name in frame.columns if frame[name].dtype == "str"]
     texts = {name: frame[name].fillna("").tolist() for name in names}
     keys = {name: _aligned(column) for name, column in texts.items()}

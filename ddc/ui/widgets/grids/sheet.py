@@ -21,8 +21,11 @@ from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
 from ddc.ui.widgets.grids import grid
 from ddc.workbook import Table
 
-_WINDOW, _STEP = (150, 48), (10, 4)  # in rows and columns
-_NARROWEST, _WIDEST, _LONGEST_NAME = 64, 240, 20
+_WINDOW = (150, 48)
+_STEP = (10, 4)  # in rows and columns
+_NARROWEST = 64
+_WIDEST = 240
+_LONGEST_NAME = 20
 _ROW_CHOICES = {
     SheetRows.ALL: "All rows",
     SheetRows.WITH_FINDINGS: "With findings",
@@ -66,8 +69,10 @@ def _rows(
     session: Session, focus: Target | None, pattern: Findings | None
 ) -> tuple[SheetRows, Integers]:
     """Which rows are shown. They stay as they are while the visitor moves among them."""
-    view, asked = session.view, (session.view.sheet_rows, session.state.work.reading)
-    chosen, earlier = view.sheet_rows, session.cache.latest("sheet rows")
+    view = session.view
+    asked = (session.view.sheet_rows, session.state.work.reading)
+    chosen = view.sheet_rows
+    earlier = session.cache.latest("sheet rows")
     if chosen == SheetRows.ALL:
         rows = np.arange(len(session.table.frame))
     elif earlier and earlier[0] == asked and focus and focus == view.chosen_in_sheet:
@@ -79,7 +84,8 @@ def _rows(
         rows = np.union1d(sheet.rows_of(session.queue), [*session.decided.rows])
     if focus and chosen != SheetRows.ALL:
         rows = np.union1d(rows, [focus.row])
-    session.cache.put("sheet rows", (asked, chosen, rows := rows.astype(np.int64, copy=False)))
+    rows = rows.astype(np.int64, copy=False)
+    session.cache.put("sheet rows", (asked, chosen, rows))
     return chosen, rows
 
 
@@ -91,7 +97,8 @@ def _go_to(session: Session, focus: Target | None, text: str) -> None:
 
 
 def _grid(session: Session, rows: Integers, focus: Target | None) -> None:
-    table, shown = session.table, _as_bits(rows, len(session.table.frame))
+    table = session.table
+    shown = _as_bits(rows, len(session.table.frame))
     layout = hashlib.sha256(f"{session.state.work.reading} {shown}".encode()).hexdigest()[:16]
     if session.cache.latest("sheet followed") != (focus, layout):
         session.cache.put("sheet followed", (focus, layout))
@@ -113,7 +120,10 @@ def _grid(session: Session, rows: Integers, focus: Target | None) -> None:
 
 
 def _as_bits(rows: Integers, total: int) -> str | None:
-    """The browser knows every row that is shown, so it can type where no cell has arrived yet."""
+    """Encode the shown rows as bits in base64, or return None if all are shown.
+
+    The browser needs them all, so that it can take typing where no cell has arrived yet.
+    """
     if len(rows) == total:
         return None
     is_shown = np.zeros(total, dtype=bool)
@@ -137,7 +147,9 @@ def _sizes(table: Table) -> dict[str, Any]:
 
 
 def _window(session: Session, rows: Integers, columns: Integers) -> dict[str, Any]:
-    table, decided, left_out = session.table, session.decided, session.outcome.dataset.left_out_rows
+    table = session.table
+    decided = session.decided
+    left_out = session.outcome.dataset.left_out_rows
 
     def oddness(row: int) -> tuple[str, str] | None:
         if row in decided.dropped_rows:
