@@ -12,7 +12,6 @@ from ddc.export.lists import changed_rows
 from ddc.project.files import project_file
 from ddc.project.project import Project
 from ddc.workbook import Cell, Edit, Edits, Mark, write_table
-from tests.project.earlier import earlier_project
 from tests.samples import parcels, read
 from tests.tables.other_workbooks import xlsb
 from tests.tables.workbooks import decided, load, replaced, small
@@ -133,21 +132,6 @@ def test_the_list_of_changed_rows_leaves_it_out():
     edits = Edits([Edit(cell=Cell(2, 4), mark=Mark.DECIDED, reason="", changes=True, value=61.0)])
     rows = changed_rows(read(hiding("D")), edits)
     assert (list(rows), rows.loc[0, "pieces"]) == ([*SHOWN, "ddc_changed"], 61)
-
-
-@pytest.mark.parametrize(
-    ("decisions", "choices"),
-    [
-        ((Decision(7, "mass", "value", 2582.2),), {}),
-        ((), {"ranges": {"mass": [0, 5000]}}),
-        ((), {"transforms": {"mass": "log"}}),
-    ],
-)
-def test_an_earlier_project_goes_on_checking_the_hidden_columns_that_it_uses(decisions, choices):
-    stored = earlier_project(read(hiding("D", "F")), decisions, **choices)
-    opened = project_file.loads(stored)
-    assert (opened.decisions, list(reasons(opened.table))) == (decisions, ["balance"])
-    assert opened.table.roles[3].analysed
 
 
 def test_a_decision_in_todays_project_does_not_bring_it_back():

@@ -9,6 +9,7 @@ from ddc.formats.text.encoding import encoding_named
 from ddc.project.files import model_file
 from ddc.project.files.records import OptionsRecord, RecipeRecord
 from ddc.project.files.versions import RECIPE_FORMAT
+from ddc.project.migrations.recipes import RecipeWithoutEncoding
 from ddc.project.recipe import Recipe
 
 SUFFIX = ".json"
@@ -50,7 +51,8 @@ def loads(content: bytes) -> Recipe:
         model = model_file.model_of(record.model, _WAY_OUT)
         if not set(model.numeric.needed) <= set(record.roles):
             raise ValueError("a column has no role")
-        return Recipe(
+        kind = RecipeWithoutEncoding if record.code_pages else Recipe
+        return kind(
             made_from=record.made_from,
             stated=replace(record.reading.options(), roles=record.roles),
             guessed=record.guessed.options(),

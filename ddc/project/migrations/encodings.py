@@ -9,7 +9,8 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from ddc.formats.text.encoding import WESTERN, Encoding
+from ddc.formats.reading import is_text
+from ddc.formats.text.encoding import WESTERN, Encoding, guess_encoding
 
 _OTHER_CODE_PAGES = [
     *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
@@ -20,8 +21,11 @@ _PIECE_BYTES = 1_000_000
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][@-z\x80-\xff]*")
 
 
-def guessed_code_page(content: bytes) -> str:
-    """The code page that was guessed for a text that is not Unicode."""
+def code_page_of_0_2(content: bytes) -> str | None:
+    """Return the code page that 0.2 guessed for a file, or None if it is Unicode or no text."""
+    today = guess_encoding(content) if is_text(content) else None
+    if today is None or today.is_unicode:
+        return None
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
         for start in range(0, len(content), _PIECE_BYTES):
@@ -29,8 +33,8 @@ def guessed_code_page(content: bytes) -> str:
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         # The words came from the first piece that is not UTF-8.
-        return _code_page(content, error.object)
-    return "utf-8"
+        return codecs.lookup(_code_page(content, error.object)).name
+    return None
 
 
 def code_pages_that_hold(text: str) -> list[str]:

@@ -1,16 +1,25 @@
 """The steps from each version of a project file to the next."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import msgspec
 
+from ddc.errors import InputError
 from ddc.formats.files import Source
 from ddc.methods.registry import METHODS
-from ddc.project.migrations.tables import OldDecision, OldTable, as_first_read, with_code_page
+from ddc.project.migrations.tables import (
+    OldDecision,
+    OldTable,
+    as_first_read,
+    roles_of_hidden_columns,
+    with_code_page,
+)
 from ddc.project.recipe import Recipe
 from ddc.review.decisions import Decision, fits
-from ddc.workbook import Table, typed_number
+from ddc.workbook import ReadOptions, Table, typed_number
+from ddc.workbook.reading import read_cells
 from ddc.workbook.resolved import resolve
 
 Document = dict[str, Any]
@@ -115,12 +124,29 @@ def _inactive_sheet(sheet: Document, table: Table) -> Document:
         "separator": sheet["separator"],
         "transposed": sheet["transposed"],
         "options": _options(with_code_page(sheet["reading"], table.source)),
-        "columns": sheet["columns"],
+        "columns": _with_hidden_columns(sheet, table),
         "rules": sheet.get("rules", []),
         "rules_off": sheet.get("rules_off", []),
         "decisions": decisions,
         "applied": applied,
     }
+
+
+def _with_hidden_columns(sheet: Document, open_table: Table) -> list[Document]:
+    """Return an inactive sheet's column choices, with a role for each column that it hides."""
+    columns = {column["place"]: column for column in sheet["columns"]}
+    if (sheet["sheet"], sheet["transposed"]) == (open_table.sheet, open_table.grid.transposed):
+        return list(columns.values())
+    options = ReadOptions(**sheet["reading"] | {"sheet": sheet["sheet"]})
+    # A sheet that cannot be read is reported when the user goes back to it.
+    with suppress(InputError):
+        table = read_cells(open_table.source, options)
+        for j, role in roles_of_hidden_columns(table).items():
+            place = table.file_columns[j]
+            column = columns.get(place, {"place": place})
+            if not column.get("role"):
+                columns[place] = column | {"role": role}
+    return list(columns.values())
 
 
 STEPS: list[Callable[[Document, Context], Document]] = [

@@ -1,18 +1,33 @@
 """The steps from each version of a recipe file to the next."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
-from ddc.project.migrations.encodings import code_pages_that_hold
+from ddc.formats.files import Source
+from ddc.project.migrations.encodings import code_page_of_0_2, code_pages_that_hold
+from ddc.project.recipe import Recipe
+from ddc.workbook import ReadOptions, Table
 
 Document = dict[str, Any]
 
 
+class RecipeWithoutEncoding(Recipe):
+    """A recipe from version 1, whose release guessed the code page of each new file."""
+
+    def read(self, source: Source, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
+        """Read a file. Of code pages that fit the recipe equally well, take what 0.2 guessed."""
+        guessed = code_page_of_0_2(source.content)
+        preferred = sorted(self.code_pages, key=lambda name: name != guessed)
+        return Recipe.read(replace(self, code_pages=tuple(preferred)), source, asked, renames)
+
+
 def _with_code_pages(recipe: Document) -> Document:
     """Version 1 left a guessed code page to be guessed again. Its texts narrow that down."""
+    if recipe["reading"].get("encoding"):
+        return recipe | {"code_pages": []}
     texts = "".join([*recipe["roles"], *_texts_in(recipe["model"])])
-    is_known = texts.isascii() or recipe["reading"].get("encoding")
-    return recipe | {"code_pages": [] if is_known else code_pages_that_hold(texts)}
+    return recipe | {"code_pages": code_pages_that_hold(texts)}
 
 
 def _texts_in(part: Any) -> Iterator[str]:

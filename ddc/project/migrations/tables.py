@@ -4,6 +4,7 @@ Those versions stored only the user's options, the sheet, the header and the las
 say which release read the file, so each way is tried, and the one that the project fits is taken.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,17 +13,17 @@ import msgspec
 import numpy as np
 from msgspec import structs
 
-from ddc.checks.constraints.language.syntax import parse
 from ddc.errors import InputError
 from ddc.formats.dialect import Dialect
 from ddc.formats.files import Source
 from ddc.formats.parquet.reading import MAGIC, ParquetFile
-from ddc.formats.reading import is_text, read_grid
+from ddc.formats.reading import read_grid
 from ddc.formats.text.delimited import TextFile
 from ddc.formats.text.encoding import guess_encoding
 from ddc.formats.text.separator import sample_of, separator_scores
-from ddc.project.migrations.encodings import guessed_code_page
+from ddc.project.migrations.encodings import code_page_of_0_2
 from ddc.project.recipe import Recipe
+from ddc.values.notation import Notation
 from ddc.workbook import Table, typed_number
 from ddc.workbook.options import LABEL, MEASUREMENT, ReadOptions
 from ddc.workbook.reading import read_cells, with_roles
@@ -32,6 +33,10 @@ from ddc.workbook.roles import Doubt, Role
 _Reader = Callable[[Source, ReadOptions], Table]
 
 _LAST_VERSION_OF_0_2 = 5
+_UNITS_OF_0_2 = re.compile(
+    r"[%‰]|(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₽₩₺₪₫฿¢]|zł|Kč|Ft|[Kk]r\.?|S?Fr\.|Rs\.?"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|MXN|ZAR|RUB|TRY"
+)
 _TEXT = Role(LABEL, "it holds text", numeric=False)
 _PADDED = Role(LABEL, "it holds codes with leading zeros", numeric=False, doubt=Doubt.PADDED_CODES)
 
@@ -94,13 +99,13 @@ class _Misfit(NamedTuple):
 
 def with_code_page(reading: dict[str, Any], source: Source) -> dict[str, Any]:
     """The options, with the code page that was guessed for the file if today's guess is another."""
-    if reading.get("encoding") or not is_text(source.content):
+    if reading.get("encoding"):
         return reading
-    today = guess_encoding(source.content)
-    if today is None or today.is_unicode:
+    guessed = code_page_of_0_2(source.content)
+    today = guess_encoding(source.content) if guessed else None
+    if today is None or today.name == guessed:
         return reading
-    guessed = guessed_code_page(source.content)
-    return reading if guessed == today.name else reading | {"encoding": guessed}
+    return reading | {"encoding": guessed}
 
 
 def as_first_read(source: Source, old: OldTable, recipe: Recipe | None) -> Table:
@@ -110,7 +115,11 @@ def as_first_read(source: Source, old: OldTable, recipe: Recipe | None) -> Table
     errors = []
     for placed, read in _attempts(source, options, old):
         try:
-            table = _finished(read(source, placed), options)
+            table = read(source, placed)
+            if old.version <= _LAST_VERSION_OF_0_2:
+                table = _with_newer_currencies_as_text(table)
+            hidden = {table.names[j]: role for j, role in roles_of_hidden_columns(table).items()}
+            table = _finished(table, replace(options, roles={**hidden, **options.roles}))
         except InputError as error:
             errors.append(error)
             continue
@@ -122,7 +131,7 @@ def as_first_read(source: Source, old: OldTable, recipe: Recipe | None) -> Table
     table = min(misfits, key=misfits.__getitem__)
     if old.found.last_row:
         require_rows(source, table.grid, old.found.last_row)
-    return _with_decided_kinds(_with_hidden_in_use(table, old, recipe), old)
+    return _with_decided_kinds(table, old)
 
 
 def _attempts(
@@ -191,20 +200,30 @@ def _misfit(table: Table, old: OldTable, recipe: Recipe | None) -> _Misfit:
     )
 
 
-def _with_hidden_in_use(table: Table, old: OldTable, recipe: Recipe | None) -> Table:
-    """Release 0.1 analysed hidden columns. Those that the project uses keep their roles.
+def roles_of_hidden_columns(table: Table) -> dict[int, str]:
+    """Return the guessed role of each hidden column, by its position.
 
-    Later releases stored a role for every hidden column.
+    Releases up to 0.2 checked and exported these like any other column. Today they are ignored.
     """
-    hidden = {table.names[j] for j in table.hidden_columns} - {*old.reading.get("roles", ())}
-    if not hidden:
-        return table
-    used = {*old.columns_in_use, *table.options.timing.names}
-    used.update(node.word for text in old.checking.rules for node in parse(text).columns())
-    if recipe:
-        used.update(map(recipe.match(table, old.renames).names.get, recipe.model.needed))
-    roles = {name: table.guessed_roles[table.positions[name]].name for name in hidden & used}
-    return _finished(table, replace(table.options, roles={**table.options.roles, **roles}))
+    return {j: table.guessed_roles[j].name for j in table.hidden_columns}
+
+
+def _with_newer_currencies_as_text(table: Table) -> Table:
+    """Keep a column as text if most of its amounts have a currency that 0.2 could not read."""
+    roles = list(table.guessed_roles)
+    for j, column in enumerate(table.layout.columns.tolist()):
+        notations = table.grid.notations(column, table.layout.rows) if roles[j].numeric else []
+        unread = sum(uses for notation, uses in notations if _is_newer_currency(notation))
+        if 2 * unread > np.isfinite(table.numbers.values[j]).sum():
+            roles[j] = _TEXT
+    return replace(table, roles=roles, guessed_roles=roles)
+
+
+def _is_newer_currency(notation: Notation) -> bool:
+    if not notation.unit or _UNITS_OF_0_2.fullmatch(notation.unit):
+        return False
+    # 0.2 could read a word after a number as its unit.
+    return notation.unit in notation.before or not notation.unit.isalpha()
 
 
 def _of_another_kind(table: Table, old: OldTable) -> dict[int, list[float | str]]:
