@@ -65,7 +65,7 @@ def digest_of(content: bytes) -> str:
 def manifest_of(project: Project) -> bytes:
     """A project's JSON. Raises InputError for one that is too large to load again."""
     manifest = project_file.manifest_of(project)
-    return project_file.PROJECT_FORMAT.fit_to_save(manifest, project_file.TO_SHRINK)
+    return project_file.PROJECT_FORMAT.check_size(manifest, project_file.ADVICE_IF_TOO_LARGE)
 
 
 def project_of(manifest: bytes, data: bytes, is_users: bool) -> Project:

@@ -1,4 +1,4 @@
-"""Stored documents are upgraded step by step, from whichever version they have."""
+"""Stored documents are upgrade step by step, from whichever version they have."""
 
 import pytest
 
@@ -19,7 +19,7 @@ def test_each_version_takes_only_the_steps_after_it(stored):
 @pytest.mark.parametrize("version", [0, 4, 1.5, "1", None, [1]])
 def test_an_unknown_version_is_refused(version):
     with pytest.raises(ddc.InputError, match=r"reads versions 1 to 3.*upgrade"):
-        THIRD.upgraded({"version": version})
+        THIRD.upgrade({"version": version})
 
 
 def test_a_document_that_a_step_cannot_upgrade_is_called_damaged():

@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from ddc.checks import CHECKS, ModelSet
 from ddc.errors import listing
-from ddc.project.files.versions import RECIPE_FORMAT, Document, Format, Unreadable
-from ddc.project.migrations import models
+from ddc.project.files.versions import RECIPE_FORMAT, Format, Unreadable
+from ddc.project.migrations import Document, models
 
 
 class ModelRecord(Struct):
@@ -19,31 +19,33 @@ class ModelRecord(Struct):
 
 MODEL_FORMAT = Format("model", models.STEPS, ModelRecord)
 
-_WAY_OUT = "Save the model again with result.model.save(path)."
-TO_SHRINK = "It was not saved. Check fewer columns or groups at a time."
+_ADVICE_IF_DAMAGED = "Save the model again with result.model.save(path)."
+ADVICE_IF_TOO_LARGE = "It was not saved. Check fewer columns or groups at a time."
 
 
 def dumps(model: ModelSet) -> bytes:
     """Return the content of a model file."""
     content = json.dumps(document_of(model), allow_nan=False).encode()
-    return MODEL_FORMAT.fit_to_save(content, TO_SHRINK)
+    return MODEL_FORMAT.check_size(content, ADVICE_IF_TOO_LARGE)
 
 
 def document_of(model: ModelSet) -> Document:
-    """Return a model as JSON data of the latest version, without the checks that did not run."""
+    """Return a model as dicts and lists for JSON, without the checks that did not run."""
     records = {kind.name: kind.store(model.models[kind.name]) for kind in CHECKS}
     checks = {name: record for name, record in records.items() if record}
     return MODEL_FORMAT.head() | {"checks": checks}
 
 
 def loads(content: bytes) -> ModelSet:
-    """Read a model, or the one in a recipe."""
-    document = MODEL_FORMAT.parsed(content, _WAY_OUT)
-    return model_of(document.get("model") if RECIPE_FORMAT.holds(document) else document, _WAY_OUT)
+    """Read a model file of any version, or the model inside a recipe file."""
+    document = MODEL_FORMAT.parse(content, _ADVICE_IF_DAMAGED)
+    if RECIPE_FORMAT.is_format_of(document):
+        document = document.get("model")
+    return model_of(document, _ADVICE_IF_DAMAGED)
 
 
 def model_of(stored: Any, advice: str) -> ModelSet:
-    """Return the model in JSON data of any version. An error ends with the advice `advice`."""
+    """Build a model from parsed JSON of any version. `advice` ends each error message."""
     with MODEL_FORMAT.reading(stored, advice) as document:
         records = document["checks"]
         if unknown := sorted(records.keys() - {kind.name for kind in CHECKS}):

@@ -34,31 +34,31 @@ from ddc.workbook.resolved import read_resolved, resolve
 
 PROJECT_FORMAT = Format("project", projects.STEPS)
 SUFFIX = ".ddc"
-TO_SHRINK = "Export the cleaned table, and go on from that file or from a part of it."
-_WAY_OUT = "Save the project again from the app."
+ADVICE_IF_TOO_LARGE = "Export the cleaned table, and go on from that file or from a part of it."
+_ADVICE_IF_DAMAGED = "Save the project again from the app."
 _NO_RECIPE = b"null"
 
 
 def is_project(content: bytes) -> bool:
-    """Tell a project by the name of its first member, so that a damaged one is recognised."""
+    """Whether these bytes start like a project file, even if the rest is damaged."""
     return content.startswith(b"PK\x03\x04") and content[30:].startswith(archive.MANIFEST.encode())
 
 
 def dumps(project: Project) -> bytes:
-    """A project file."""
+    """Return the content of a project file."""
     manifest = msgspec.json.format(manifest_of(project), indent=1)
-    return archive.packed(manifest, project.table.source.content, TO_SHRINK)
+    return archive.pack(manifest, project.table.source.content, ADVICE_IF_TOO_LARGE)
 
 
 def loads(content: bytes) -> Project:
     """Open a project file of any version."""
-    manifest, data = archive.unpacked(content, _WAY_OUT)
-    # Whoever has the project need not have the table's own file.
+    manifest, data = archive.unpack(content, _ADVICE_IF_DAMAGED)
+    # The user who opens a project may not have the table's original file.
     return project_of(manifest, data, is_users=False)
 
 
 def manifest_of(project: Project) -> bytes:
-    """All of a project but its file's bytes, as JSON."""
+    """Return the manifest: JSON with all of a project but the bytes of its table's file."""
     record = ProjectRecord(
         **PROJECT_FORMAT.head(),
         file=project.table.source.name,
@@ -71,11 +71,17 @@ def manifest_of(project: Project) -> bytes:
     return PROJECT_FORMAT.encode(record)
 
 
-def project_of(manifest: bytes, data: bytes, is_users: bool, advice: str = _WAY_OUT) -> Project:
-    """The project in a manifest of any version. `data` are the bytes of its file."""
+def project_of(
+    manifest: bytes, data: bytes, is_users: bool, advice: str = _ADVICE_IF_DAMAGED
+) -> Project:
+    """Build a project from a manifest of any version, and the bytes of its table's file.
+
+    `is_users` says whether the user has that file too. `advice` ends each error message.
+    """
     context = projects.Context(data=data, load_recipe=recipe_file.loads)
     record = PROJECT_FORMAT.decode(manifest, ProjectRecord, advice, context)
-    stored, source = record.table, Source(record.file, data, is_users=is_users)
+    stored = record.table
+    source = Source(record.file, data, is_users=is_users)
     with PROJECT_FORMAT.reporting_damage(advice):
         table = read_resolved(source, stored.options.options(), stored.reading)
         for name, kind in stored.transforms.items():
@@ -94,12 +100,16 @@ def project_of(manifest: bytes, data: bytes, is_users: bool, advice: str = _WAY_
             recipe=None if recipe == _NO_RECIPE else recipe_file.loads(recipe),
             renames=stored.renames,
             inactive_sheets=tuple(map(_inactive_sheet, record.inactive_sheets)),
-            check_options=CheckOptions.of(record.checks, _valid(stored.rules), stored.rules_off),
+            check_options=CheckOptions.of(
+                record.checks, _valid_rules(stored.rules), stored.rules_off
+            ),
         )
 
 
 def _table_record(project: Project) -> TableRecord:
-    table, column_options, recipe = project.table, project.column_options, project.recipe
+    table = project.table
+    column_options = project.column_options
+    recipe = project.recipe
     return TableRecord(
         options=OptionsRecord.of(table.options),
         reading=resolve(table),
@@ -110,8 +120,8 @@ def _table_record(project: Project) -> TableRecord:
         transforms={str(name): kind for name, kind in project.transform_kinds.items()},
         rules=project.check_options.rules,
         rules_off=project.check_options.off,
-        decisions=_records_in(table, project.decisions),
-        applied=_records_in(table, project.applied),
+        decisions=_decision_records(table, project.decisions),
+        applied=_decision_records(table, project.applied),
         recipe=msgspec.Raw(recipe_file.compact_json(recipe) if recipe else _NO_RECIPE),
         renames=dict(project.renames),
     )
@@ -121,30 +131,32 @@ def _sheet_record(sheet: InactiveSheet) -> InactiveSheetRecord:
     return InactiveSheetRecord(
         **sheet.reading._asdict(),
         options=OptionsRecord.of(sheet.options),
-        columns=[ColumnRecord(place=at, **asdict(chosen)) for at, chosen in sheet.columns.items()],
+        columns=[
+            ColumnRecord(place=place, **asdict(choices)) for place, choices in sheet.columns.items()
+        ],
         rules=sheet.rules,
         rules_off=sheet.rules_off,
-        decisions=[_record(*place, decision) for place, decision in sheet.decisions],
-        applied=[_record(*place, decision) for place, decision in sheet.applied],
+        decisions=[_decision_record(*place, decision) for place, decision in sheet.decisions],
+        applied=[_decision_record(*place, decision) for place, decision in sheet.applied],
     )
 
 
-def _record(row: int, column: int | None, decision: Decision) -> DecisionRecord:
+def _decision_record(row: int, column: int | None, decision: Decision) -> DecisionRecord:
     return DecisionRecord(
         row=row, column=column, action=decision.action, value=decision.value, note=decision.note
     )
 
 
-def _records_in(table: Table, decisions: Sequence[Decision]) -> list[DecisionRecord]:
-    """Without a Placed for each: the autosave writes thousands after every click."""
+def _decision_records(table: Table, decisions: Sequence[Decision]) -> list[DecisionRecord]:
+    """Faster than going through `Placed`: the autosave writes thousands after every click."""
     rows = table.file_rows[[decision.row for decision in decisions]].tolist()
     columns = dict(zip([None, *table.names], [None, *table.file_columns], strict=True))
     pairs = zip(rows, decisions, strict=True)
-    return [_record(row, columns[decision.column], decision) for row, decision in pairs]
+    return [_decision_record(row, columns[decision.column], decision) for row, decision in pairs]
 
 
-def _placed(records: Iterable[DecisionRecord]) -> tuple[Placed, ...]:
-    """The decisions by their places, which stand in for rows and names until they are relocated."""
+def _placed_decisions(records: Iterable[DecisionRecord]) -> tuple[Placed, ...]:
+    """Return the decisions with file rows and column letters, which `relocated` replaces."""
     placed = []
     for record in records:
         if record.action == SUGGESTION and record.value is None:
@@ -152,22 +164,24 @@ def _placed(records: Iterable[DecisionRecord]) -> tuple[Placed, ...]:
         if min(record.row, record.column or 0) < 0:
             raise ValueError("a decision is not about this table")
         name = None if record.column is None else column_letters(record.column)
-        decision = Decision(record.row, name, record.action, record.value, record.note)
+        decision = Decision(
+            row=record.row, column=name, action=record.action, value=record.value, note=record.note
+        )
         placed.append(Placed(Target(record.row, record.column), decision))
     return tuple(placed)
 
 
 def _decisions(table: Table, records: list[DecisionRecord]) -> tuple[Decision, ...]:
-    decisions = tuple(filter(None, relocated(table, _placed(records))))
+    decisions = tuple(filter(None, relocated(table, _placed_decisions(records))))
     if len(decisions) != len(records):
         raise ValueError("a decision is not about this table")
-    StandingDecisions(table, decisions)  # refuses what the table cannot take
+    StandingDecisions(table, decisions)  # raises for a value that its column cannot hold
     return decisions
 
 
-def _valid(rules: tuple[str, ...]) -> tuple[str, ...]:
+def _valid_rules(rules: tuple[str, ...]) -> tuple[str, ...]:
     for text in rules:
-        parse(text)
+        parse(text)  # raises for a rule that cannot be read
     return rules
 
 
@@ -183,8 +197,8 @@ def _inactive_sheet(record: InactiveSheetRecord) -> InactiveSheet:
         reading=SheetReading(record.sheet, record.separator, record.transposed),
         options=record.options.options(),
         columns=columns,
-        decisions=_placed(record.decisions),
-        applied=_placed(record.applied),
-        rules=_valid(record.rules),
+        decisions=_placed_decisions(record.decisions),
+        applied=_placed_decisions(record.applied),
+        rules=_valid_rules(record.rules),
         rules_off=record.rules_off,
     )

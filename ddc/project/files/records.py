@@ -10,11 +10,11 @@ import msgspec
 from ddc.workbook.options import AUTO, ColumnNames, ReadOptions
 from ddc.workbook.resolved import ResolvedReading
 
-Ends = tuple[float | None, float | None]
+ValidRange = tuple[float | None, float | None]  # None is an open end
 
 
 class OptionsRecord(msgspec.Struct, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """What the user said in place of the reader's guesses: see `ReadOptions`."""
+    """The stored form of `ReadOptions`: the user's overrides of the reader's guesses."""
 
     sheet: str | int | None = None
     encoding: str | None = None
@@ -32,6 +32,7 @@ class OptionsRecord(msgspec.Struct, kw_only=True, omit_defaults=True, forbid_unk
 
     @classmethod
     def of(cls, options: ReadOptions) -> "OptionsRecord":
+        """Return the record of these options."""
         header = options.header
         converted: dict[str, Any] = {
             "header": header if isinstance(header, int | None) else options.header_rows,
@@ -42,10 +43,12 @@ class OptionsRecord(msgspec.Struct, kw_only=True, omit_defaults=True, forbid_unk
         return cls(**vars(options) | converted)
 
     def options(self) -> ReadOptions:
+        """Return the options that this record holds."""
         return ReadOptions(**msgspec.structs.asdict(self))
 
 
 def _stored_columns(columns: ColumnNames) -> list[str] | bool:
+    """Return the columns' names, True to guess them, or False for none."""
     return list(map(str, columns)) if isinstance(columns, tuple) else columns == AUTO
 
 
@@ -63,7 +66,7 @@ class RecipeRecord(msgspec.Struct, kw_only=True):
 
 
 class DecisionRecord(msgspec.Struct, kw_only=True, gc=False):
-    """A decision on a cell, or without a column on a row. Both are places in the file, from 0."""
+    """A decision on a cell, or on a row if `column` is None. Both count from 0 in the file."""
 
     row: int
     column: int | None
@@ -79,7 +82,7 @@ class TableRecord(msgspec.Struct, kw_only=True):
     reading: ResolvedReading
     ignore: list[str]
     by: str | None
-    ranges: dict[str, Ends]
+    ranges: dict[str, ValidRange]
     missing_codes: dict[str, tuple[float, ...]]
     transforms: dict[str, str]
     rules: tuple[str, ...]
@@ -95,7 +98,7 @@ class ColumnRecord(msgspec.Struct, kw_only=True, omit_defaults=True):
 
     place: int
     role: str | None = None
-    valid: Ends | None = None
+    valid: ValidRange | None = None
     codes: tuple[float, ...] = ()
     transform: str | None = None
     names_rows: bool = False
@@ -107,7 +110,7 @@ class ColumnRecord(msgspec.Struct, kw_only=True, omit_defaults=True):
 
 
 class InactiveSheetRecord(msgspec.Struct, kw_only=True):
-    """An `InactiveSheet`."""
+    """The choices and decisions about a sheet that is not open: see `InactiveSheet`."""
 
     sheet: str | None
     separator: str | None
@@ -133,7 +136,7 @@ class SettingsRecord(msgspec.Struct, kw_only=True):
 
 
 class ExportRecord(msgspec.Struct, kw_only=True):
-    """The `Cleaning` of an export."""
+    """What an export does with undecided findings: see `Cleaning`."""
 
     clean: str
     fill_missing: bool
@@ -143,7 +146,7 @@ class ExportRecord(msgspec.Struct, kw_only=True):
 
 
 class ProjectRecord(msgspec.Struct, kw_only=True):
-    """The JSON in a project file."""
+    """The manifest of a project file."""
 
     format: str
     version: int

@@ -12,9 +12,8 @@ import numpy as np
 
 from ddc.errors import InputError, faulty_field
 from ddc.project.files import json_size
-from ddc.project.migrations import recipes
+from ddc.project.migrations import Document, recipes
 
-Document = dict[str, Any]
 Record = TypeVar("Record")
 
 _NOT_FINITE = re.compile(rb"[:,\[]\s*-?(NaN|Infinity)\s*[,\]}]")
@@ -27,7 +26,7 @@ class Unreadable(InputError):
 
 
 class Head(msgspec.Struct):
-    """What any document says of itself."""
+    """The two fields that every stored document starts with."""
 
     format: Any = None
     version: Any = None
@@ -35,29 +34,35 @@ class Head(msgspec.Struct):
 
 @dataclass(frozen=True)
 class Format:
-    """A stored format. Each upgrade turns one version into the next, starting from version 1."""
+    """A versioned JSON format, which reads every version and writes the latest.
 
-    kind: str
-    upgrades: Sequence[Callable[..., Document]] = ()
+    Where a method takes `advice`, that is the sentence that ends its error messages.
+    """
+
+    kind: str  # such as "model", for the format's name and for messages
+    steps: Sequence[Callable[..., Document]] = ()  # from each version to the next
     fields: type = dict  # the types that `reading` requires of the latest version
 
     @property
     def name(self) -> str:
+        """The value of a document's field "format"."""
         return f"ddc-{self.kind}"
 
     @property
     def version(self) -> int:
-        return len(self.upgrades) + 1
+        """The latest version."""
+        return len(self.steps) + 1
 
     def head(self, version: int | None = None) -> Document:
-        """The first keys of a document, by default of the latest version."""
+        """Return the fields that start a document, by default for the latest version."""
         return {"format": self.name, "version": version or self.version}
 
-    def holds(self, document: Any) -> bool:
+    def is_format_of(self, document: Any) -> bool:
+        """Whether parsed JSON names this format as its own."""
         return isinstance(document, dict) and document.get("format") == self.name
 
     def encode(self, record: object) -> bytes:
-        """A record as JSON."""
+        """Return a record as JSON."""
         try:
             return msgspec.json.encode(record, enc_hook=_as_builtin)
         except UnicodeEncodeError as error:
@@ -65,38 +70,40 @@ class Format:
                 f"The {self.kind} cannot be saved: {error.object!a} is not valid text. Change it."
             ) from error
 
-    def fit_to_save(self, content: bytes, advice: str) -> bytes:
-        """Return the JSON, unless it is so large that it would be refused when it is opened."""
+    def check_size(self, content: bytes, advice: str) -> bytes:
+        """Return the JSON unchanged. Raise InputError if it is too large to be opened."""
         json_size.check_size(content, f"The {self.kind}", advice)
         return content
 
     def decode(self, content: bytes, record: type[Record], advice: str, *context: Any) -> Record:
-        """JSON of any version as a record of the latest. Each upgrade also gets the `context`."""
-        head = self._decoded(self.fit_to_save(content, advice), advice, Head | list[Any])
+        """Read JSON of any version into a record. Each step also gets the `context`."""
+        head = self._parse_as(self.check_size(content, advice), advice, Head | list[Any])
         if not isinstance(head, Head) or head.format != self.name:
-            raise self._other_file(advice)
+            raise self._wrong_format_error(advice)
         with self.reporting_damage(advice):
-            if self._checked(head.version) == self.version:
+            if self._valid_version(head.version) == self.version:
                 return msgspec.json.decode(content.removeprefix(codecs.BOM_UTF8), type=record)
-            document = self.upgraded(self._decoded(content, advice, Any), *context)
+            document = self.upgrade(self._parse_as(content, advice, Any), *context)
             return msgspec.json.decode(self.encode(document), type=record)
 
-    def parsed(self, content: bytes, advice: str) -> Any:
-        """JSON as plain dicts and lists, of whatever format and version."""
-        return self._decoded(self.fit_to_save(content, advice), advice, Any)
+    def parse(self, content: bytes, advice: str) -> Any:
+        """Read JSON into dicts and lists, without checking its format or version."""
+        return self._parse_as(self.check_size(content, advice), advice, Any)
 
-    def upgraded(self, document: Document, *context: Any) -> Document:
-        for upgrade in self.upgrades[self._checked(document.get("version")) - 1 :]:
-            document = upgrade(document, *context)
+    def upgrade(self, document: Document, *context: Any) -> Document:
+        """Return a document of any version in the latest. Each step also gets the `context`."""
+        version = self._valid_version(document.get("version"))
+        for step in self.steps[version - 1 :]:
+            document = step(document, *context)
         return document | self.head()
 
     @contextmanager
     def reading(self, document: Any, advice: str) -> Iterator[Document]:
-        """Give a parsed document in its latest version, and a message for whatever it lacks."""
-        if not self.holds(document):
-            raise self._other_file(advice)
+        """Yield a parsed document in the latest version. Errors in the block report damage."""
+        if not self.is_format_of(document):
+            raise self._wrong_format_error(advice)
         with self.reporting_damage(advice):
-            document = self.upgraded(document)
+            document = self.upgrade(document)
             msgspec.convert(document, self.fields)
             yield document
 
@@ -108,9 +115,11 @@ class Format:
         except Unreadable:
             raise
         except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
-            raise Unreadable(f"The {self.kind} is damaged ({_cause(error)}). {advice}") from error
+            raise Unreadable(
+                f"The {self.kind} is damaged ({_describe_error(error)}). {advice}"
+            ) from error
 
-    def _decoded(self, content: bytes, advice: str, kind: Any) -> Any:
+    def _parse_as(self, content: bytes, advice: str, kind: Any) -> Any:
         try:
             if _TOO_LARGE.search(content):
                 raise ValueError("Number out of range")
@@ -120,21 +129,21 @@ class Format:
                 cause = "a number is missing, infinite or too large"
                 raise Unreadable(f"The {self.kind} is damaged ({cause}). {advice}") from error
             if isinstance(error, msgspec.ValidationError):
-                raise self._other_file(advice) from error
+                raise self._wrong_format_error(advice) from error
             raise Unreadable(
                 f"This is not a {self.kind}, or it is damaged: it is not valid JSON. {advice}"
             ) from error
 
-    def _checked(self, version: Any) -> int:
+    def _valid_version(self, version: Any) -> int:
         if type(version) is not int or not 1 <= version <= self.version:
-            known = f"versions 1 to {self.version}" if self.upgrades else "version 1"
+            known = f"versions 1 to {self.version}" if self.steps else "version 1"
             raise Unreadable(
                 f"The {self.kind} has format version {version}, and this release reads {known}. "
                 "If a newer release saved it, upgrade ddc-cellmap."
             )
         return version
 
-    def _other_file(self, advice: str) -> Unreadable:
+    def _wrong_format_error(self, advice: str) -> Unreadable:
         return Unreadable(f"This file is not a ddc {self.kind}. {advice}")
 
 
@@ -144,7 +153,7 @@ def _as_builtin(value: Any) -> Any:
     raise TypeError(f"{value!r} cannot be stored")
 
 
-def _cause(error: Exception) -> str:
+def _describe_error(error: Exception) -> str:
     """What is wrong with a document, naming the field where that is known."""
     if isinstance(error, KeyError):
         return f"it lacks {error}"
@@ -153,5 +162,5 @@ def _cause(error: Exception) -> str:
     return faulty_field(error)
 
 
-# Here, because a model is also read out of a recipe.
+# Not in recipe_file, which imports model_file: that module must recognise a recipe too.
 RECIPE_FORMAT = Format("recipe", recipes.STEPS)

@@ -1,7 +1,7 @@
 """The code page that releases up to 0.2 guessed for a text file, and did not store.
 
-A stored project knows its columns and labels as that guess spelt them, right or wrong. So this
-must go on guessing as they did.
+A stored project names its columns and labels as that guess decoded them, right or wrong. Do not
+improve the guess: it must stay the same as theirs.
 """
 
 import codecs
@@ -17,8 +17,8 @@ _OTHER_CODE_PAGES = [
     *("cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"),
 ]
 _LAST_RESORT = "iso8859-1"
-_PIECE_BYTES = 1_000_000
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][@-z\x80-\xff]*")
+_CHUNK_BYTES = 1_000_000
+_NON_ASCII_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][@-z\x80-\xff]*")
 
 
 def code_page_of_0_2(content: bytes) -> str | None:
@@ -28,38 +28,40 @@ def code_page_of_0_2(content: bytes) -> str | None:
         return None
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in range(0, len(content), _PIECE_BYTES):
-            decoder.decode(content[start : start + _PIECE_BYTES])
+        for start in range(0, len(content), _CHUNK_BYTES):
+            decoder.decode(content[start : start + _CHUNK_BYTES])
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
-        # The words came from the first piece that is not UTF-8.
-        return codecs.lookup(_code_page(content, error.object)).name
+        # 0.2 looked only at the words of the first chunk that is not UTF-8.
+        return codecs.lookup(_most_plausible(content, error.object)).name
     return None
 
 
-def code_pages_that_hold(text: str) -> list[str]:
-    """Those of the code pages that could be guessed from which this text can have come."""
+def possible_code_pages(text: str) -> list[str]:
+    """Return those of 0.2's code pages that have every character of this text."""
     letters = "".join(set(text))
     names = WESTERN, *_OTHER_CODE_PAGES, _LAST_RESORT
     return [name for name in names if Encoding(name).holds(letters)]
 
 
-def _code_page(content: bytes, sample: bytes) -> str:
-    """Western Windows, unless its reading of the foreign words is nonsense.
+def _most_plausible(content: bytes, sample: bytes) -> str:
+    """Return Windows-1252, unless it decodes the sample's words to nonsense.
 
     A table holds too few words for statistics to tell close code pages apart.
     """
-    words = list(dict.fromkeys(_FOREIGN_WORD.findall(sample)))[:2000]
+    words = list(dict.fromkeys(_NON_ASCII_WORD.findall(sample)))[:2000]
     candidates = [WESTERN]
-    if not all(_is_plausible(word.decode(WESTERN, errors="replace")) for word in words):
-        candidates += [*_by_statistics(b" ".join(words)), *_OTHER_CODE_PAGES]
-        candidates.sort(
-            key=lambda name: sum(not _is_plausible(w.decode(name, "replace")) for w in words)
-        )
-    return next((name for name in candidates if _survives(content, name)), _LAST_RESORT)
+    if _count_implausible(words, WESTERN):
+        candidates += [*_ranked_by_statistics(b" ".join(words)), *_OTHER_CODE_PAGES]
+        candidates.sort(key=lambda name: _count_implausible(words, name))
+    return next((name for name in candidates if _round_trips(content, name)), _LAST_RESORT)
 
 
-def _by_statistics(text: bytes) -> list[str]:
+def _count_implausible(words: list[bytes], code_page: str) -> int:
+    return sum(not _is_plausible(word.decode(code_page, "replace")) for word in words)
+
+
+def _ranked_by_statistics(text: bytes) -> list[str]:
     # Imported here: few files need it, and every start would pay for it.
     from charset_normalizer import from_bytes
 
@@ -67,7 +69,7 @@ def _by_statistics(text: bytes) -> list[str]:
 
 
 def _is_plausible(word: str) -> bool:
-    """Whether a word could be real: one script, no symbol inside, no pile of accents."""
+    """Whether a word could be real: one script, no symbol inside, no long run of accents."""
     if "\ufffd" in word or re.search(r"[À-ÿ]{4}|[^\W\d][¡-´¶-¿×÷ˆ˜†‡‰‚„]+[^\W\d²³]", word):
         return False
     letters = [c for c in word if c.isalpha() and c not in "µºª"]
@@ -76,7 +78,7 @@ def _is_plausible(word: str) -> bool:
     return not mixed_case and (len(scripts) <= 1 or "LATIN" not in scripts)
 
 
-def _survives(content: bytes, name: str) -> bool:
+def _round_trips(content: bytes, name: str) -> bool:
     try:
         return content.decode(name).encode(name) == content
     except UnicodeError:

@@ -1,9 +1,8 @@
 """The steps from each version of a model file to the next."""
 
 from collections.abc import Callable
-from typing import Any
 
-Document = dict[str, Any]
+from ddc.project.migrations import Document
 
 _RENAMED_IN_REFINED_FITS = {
     "apart": "sentinels",
@@ -19,16 +18,15 @@ def _with_checks(model: Document) -> Document:
 
 
 def _with_zeros_as_sentinels(model: Document) -> Document:
-    """Version 3 adds sentinel values. A zero that was taken for a code may be real: it is one."""
+    """Version 3 adds sentinel values. Zeros that were taken for missing codes become those."""
     found = model["found_codes"]
     names = [column["name"] for column in model["columns"]]
     zeros = {name: [0.0] for name, codes in found.items() if 0 in codes}
     others = {name: [code for code in codes if code != 0] for name, codes in found.items()}
-    groups = [
-        group
-        | {"fit": group["fit"] | {"apart": [zeros.get(names[j], []) for j in group["columns"]]}}
-        for group in model["groups"]
-    ]
+    groups = []
+    for group in model["groups"]:
+        sentinels = [zeros.get(names[j], []) for j in group["columns"]]
+        groups.append(group | {"fit": group["fit"] | {"apart": sentinels}})
     return model | {
         "found_codes": {name: codes for name, codes in others.items() if codes},
         "groups": groups,
@@ -38,7 +36,7 @@ def _with_zeros_as_sentinels(model: Document) -> Document:
 
 
 def _with_numeric_among_checks(model: Document) -> Document:
-    """Version 6 keeps the numeric model among the `checks`, and leaves out none of its fields."""
+    """Version 6 moves the numeric model into `checks`, and requires all of its fields."""
     numeric = {key: value for key, value in model.items() if key not in ("format", "version")}
     checks = numeric.pop("checks")
     numeric["sentinels"] = numeric.pop("apart")

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 
 from ddc.errors import InputError
 from ddc.formats.files import Source
 from ddc.methods.registry import METHODS
+from ddc.project.migrations import Document
 from ddc.project.migrations.tables import (
     OldDecision,
     OldTable,
-    as_first_read,
+    read_as_saved,
     roles_of_hidden_columns,
     with_code_page,
 )
@@ -22,9 +23,7 @@ from ddc.workbook import ReadOptions, Table, typed_number
 from ddc.workbook.reading import read_cells
 from ddc.workbook.resolved import resolve
 
-Document = dict[str, Any]
-
-_SETTINGS = {
+_DEFAULT_SETTINGS = {
     "method": "ddc",
     "tolerance": 0.99,
     "min_correlation": 0.5,
@@ -33,7 +32,7 @@ _SETTINGS = {
     "neighbours": 100,
     "exact": False,
 }
-_EXPORT = {
+_DEFAULT_EXPORT = {
     "clean": "mark",
     "fill_missing": False,
     "drop_flagged_rows": False,
@@ -43,44 +42,45 @@ _EXPORT = {
 
 
 class Context(NamedTuple):
-    """What a step needs beside the document."""
+    """What a step needs besides the manifest."""
 
-    data: bytes  # of the project's file
+    data: bytes  # the bytes of the table's file
     load_recipe: Callable[[bytes], Recipe]
 
 
 def _unchanged(project: Document, _: Context) -> Document:
-    """For a version that only adds fields which may be absent."""
+    """The step to a version that only adds optional fields."""
     return project
 
 
-def _with_other_sheets(project: Document, _: Context) -> Document:
+def _with_inactive_sheets(project: Document, _: Context) -> Document:
+    """Add the list of inactive sheets, which versions 2 to 7 call "parked"."""
     return project | {"parked": []}
 
 
-def _with_checking(project: Document, _: Context) -> Document:
-    """Leave the checks turned off that the project's release did not have."""
+def _with_check_options(project: Document, _: Context) -> Document:
+    """Add the check options. Checks that the project's release did not have stay off."""
     method = METHODS.get(project["settings"].get("method"))
     checks: list[str] | None = [] if method and method.checks_everything else None
     return project | {"checking": {"checks": checks, "rules": [], "off": []}}
 
 
 def _with_resolved_reading(project: Document, context: Context) -> Document:
-    """Find how the file was read, which earlier versions left to be guessed at each opening."""
+    """Store how the file was read. Earlier versions guessed that again at each opening."""
     old = msgspec.convert(project, OldTable)
     recipe = context.load_recipe(msgspec.json.encode(old.recipe)) if old.recipe else None
-    table = as_first_read(Source(old.file, context.data), old, recipe)
-    # Where today's reader guesses otherwise, the table has options that the project lacked.
+    table = read_as_saved(Source(old.file, context.data), old, recipe)
+    # Add the options that were needed to override today's guesses.
     options = old.reading | {"encoding": table.options.encoding, "roles": table.options.roles}
     if old.found.last_row and table.options.last_row == old.found.last_row:
         options |= {"header": table.options.header, "last_row": table.options.last_row}
     return {
         "file": old.file,
-        "settings": _SETTINGS | project["settings"],
+        "settings": _DEFAULT_SETTINGS | project["settings"],
         "checks": project["checking"]["checks"],
-        "export": _EXPORT | project["export"],
+        "export": _DEFAULT_EXPORT | project["export"],
         "table": {
-            "options": _options(options),
+            "options": _options_record(options),
             "reading": resolve(table),
             "ignore": old.ignore,
             "by": old.by,
@@ -89,22 +89,23 @@ def _with_resolved_reading(project: Document, context: Context) -> Document:
             "transforms": old.transforms,
             "rules": old.checking.rules,
             "rules_off": project["checking"]["off"],
-            "decisions": [_decision(decision, table) for decision in old.decisions],
-            "applied": [_decision(decision, table) for decision in old.applied],
+            "decisions": [_decision_record(decision, table) for decision in old.decisions],
+            "applied": [_decision_record(decision, table) for decision in old.applied],
             "recipe": old.recipe,
             "renames": old.renames,
         },
-        "inactive_sheets": [_inactive_sheet(sheet, table) for sheet in project["parked"]],
+        "inactive_sheets": [_sheet_record(sheet, table) for sheet in project["parked"]],
     }
 
 
-def _options(reading: Document) -> Document:
+def _options_record(reading: Document) -> Document:
+    """Version 8 stores a time or entity that is left to the reader as True, not "auto"."""
     guessed = {name: True for name in ("time", "entity") if reading.get(name) == "auto"}
     return reading | guessed
 
 
-def _decision(old: OldDecision, table: Table | None = None) -> Document:
-    """A decision by its place alone. A text becomes a number if the table's column holds those."""
+def _decision_record(old: OldDecision, table: Table | None = None) -> Document:
+    """Keep only the decision's place in the file. Text in a column of numbers becomes a number."""
     row, column = old.place
     value = old.value
     if table and isinstance(value, str) and column in table.file_columns:
@@ -114,16 +115,16 @@ def _decision(old: OldDecision, table: Table | None = None) -> Document:
     return {"row": row, "column": column, "action": old.action, "value": value, "note": old.note}
 
 
-def _inactive_sheet(sheet: Document, table: Table) -> Document:
+def _sheet_record(sheet: Document, table: Table) -> Document:
     decisions, applied = (
-        [_decision(old) for old in msgspec.convert(sheet[key], list[OldDecision])]
+        [_decision_record(old) for old in msgspec.convert(sheet[key], list[OldDecision])]
         for key in ("decisions", "applied")
     )
     return {
         "sheet": sheet["sheet"],
         "separator": sheet["separator"],
         "transposed": sheet["transposed"],
-        "options": _options(with_code_page(sheet["reading"], table.source)),
+        "options": _options_record(with_code_page(sheet["reading"], table.source)),
         "columns": _with_hidden_columns(sheet, table),
         "rules": sheet.get("rules", []),
         "rules_off": sheet.get("rules_off", []),
@@ -150,9 +151,9 @@ def _with_hidden_columns(sheet: Document, open_table: Table) -> list[Document]:
 
 
 STEPS: list[Callable[[Document, Context], Document]] = [
-    _with_other_sheets,  # version 2
+    _with_inactive_sheets,  # version 2
     _unchanged,  # 3: the chosen time and entity
-    _with_checking,  # 4
+    _with_check_options,  # 4
     _unchanged,  # 5: rows that were brought back, and the decision to ask the source
     _unchanged,  # 6: the export choice to make the sure repairs
     _unchanged,  # 7: answers among the decisions, and the export choice to keep their codes

@@ -5,11 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from ddc.formats.files import Source
-from ddc.project.migrations.encodings import code_page_of_0_2, code_pages_that_hold
+from ddc.project.migrations import Document
+from ddc.project.migrations.encodings import code_page_of_0_2, possible_code_pages
 from ddc.project.recipe import Recipe
 from ddc.workbook import ReadOptions, Table
-
-Document = dict[str, Any]
 
 
 class RecipeWithoutEncoding(Recipe):
@@ -23,21 +22,22 @@ class RecipeWithoutEncoding(Recipe):
 
 
 def _with_code_pages(recipe: Document) -> Document:
-    """Version 1 left a guessed code page to be guessed again. Its texts narrow that down."""
+    """Version 2 lists the code pages that the first file may have had, judged by its texts."""
     if recipe["reading"].get("encoding"):
         return recipe | {"code_pages": []}
     texts = "".join([*recipe["roles"], *_texts_in(recipe["model"])])
-    return recipe | {"code_pages": code_pages_that_hold(texts)}
+    return recipe | {"code_pages": possible_code_pages(texts)}
 
 
 def _texts_in(part: Any) -> Iterator[str]:
+    """Yield every string in parsed JSON, keys included."""
     if isinstance(part, str):
         yield part
     elif isinstance(part, dict):
         yield from _texts_in([*part, *part.values()])
     elif isinstance(part, list):
         for item in part:
-            if not isinstance(item, float):
+            if not isinstance(item, float):  # saves a call for each of a model's many numbers
                 yield from _texts_in(item)
 
 

@@ -1,7 +1,8 @@
-"""The table of a project up to version 7, read so that its choices find their columns and rows.
+"""Read the table of a project up to version 7 as the release that saved it did.
 
-Those versions stored only the user's options, the sheet, the header and the last row. Nor do they
-say which release read the file, so each way is tried, and the one that the project fits is taken.
+Those versions stored only the user's options, the sheet, the header and the last row, and not
+the release. So each release's way of reading is tried, and the table that best matches the
+project's rows, column names and decisions is taken.
 """
 
 import re
@@ -52,25 +53,25 @@ class OldDecision(msgspec.Struct):
     place: tuple[int, int | None]
 
 
-class _Found(msgspec.Struct):
-    """Where the table lay, in rows from 1. A transposed one has only its sheet."""
+class _Position(msgspec.Struct):
+    """Where the table is in its file, with rows from 1. A transposed one has only a sheet."""
 
     sheet: str | None
     header: list[int] | None = None
     last_row: int | None = None
 
 
-class _Checking(msgspec.Struct):
+class _CheckOptions(msgspec.Struct):
     rules: list[str]
 
 
 class OldTable(msgspec.Struct):
     """The fields of a project of version 7 that are about its open table."""
 
-    version: int  # as it was stored
+    version: int  # of the file, before any upgrade
     file: str
     reading: dict[str, Any]
-    found: _Found
+    found: _Position
     ignore: list[str]
     by: str | None
     ranges: dict[str, tuple[float | None, float | None]]
@@ -78,7 +79,7 @@ class OldTable(msgspec.Struct):
     transforms: dict[str, str]
     decisions: list[OldDecision]
     applied: list[OldDecision]
-    checking: _Checking
+    checking: _CheckOptions
     recipe: dict[str, Any] | None = None
     renames: dict[str, str] = {}
 
@@ -89,16 +90,16 @@ class OldTable(msgspec.Struct):
         return {*self.ranges, *self.missing_codes, *self.transforms, self.by, *decided}
 
 
-class _Misfit(NamedTuple):
-    """How badly a table fits a project, the worst fault first."""
+class _Mismatch(NamedTuple):
+    """How a table differs from the project's. The worst fault is first, so these can be sorted."""
 
-    lies_elsewhere: bool
-    lacking_columns: int
+    has_other_position: bool
+    missing_columns: int
     columns_of_another_kind: int
 
 
 def with_code_page(reading: dict[str, Any], source: Source) -> dict[str, Any]:
-    """The options, with the code page that was guessed for the file if today's guess is another."""
+    """Add to stored options the code page that 0.2 guessed, if today's guess differs."""
     if reading.get("encoding"):
         return reading
     guessed = code_page_of_0_2(source.content)
@@ -108,48 +109,54 @@ def with_code_page(reading: dict[str, Any], source: Source) -> dict[str, Any]:
     return reading | {"encoding": guessed}
 
 
-def as_first_read(source: Source, old: OldTable, recipe: Recipe | None) -> Table:
-    """The table as the project's own release read it, as far as the project shows."""
+def read_as_saved(source: Source, old: OldTable, recipe: Recipe | None) -> Table:
+    """Return the table as the project's release read it, as far as the project can tell."""
     options = ReadOptions(**with_code_page(old.reading, source))
-    misfits = {}
+    mismatches = {}
     errors = []
-    for placed, read in _attempts(source, options, old):
+    for attempt, read in _ways_to_read(source, options, old):
         try:
-            table = read(source, placed)
-            if old.version <= _LAST_VERSION_OF_0_2:
-                table = _with_newer_currencies_as_text(table)
-            hidden = {table.names[j]: role for j, role in roles_of_hidden_columns(table).items()}
-            table = _finished(table, replace(options, roles={**hidden, **options.roles}))
+            table = _with_old_roles(read(source, attempt), options, old.version)
         except InputError as error:
             errors.append(error)
             continue
-        misfits[table] = _misfit(table, old, recipe)
-        if not any(misfits[table]):
+        mismatches[table] = _mismatch(table, old, recipe)
+        if not any(mismatches[table]):
             break
-    if not misfits:
+    if not mismatches:
         raise errors[0]
-    table = min(misfits, key=misfits.__getitem__)
+    table = min(mismatches, key=mismatches.__getitem__)
     if old.found.last_row:
         require_rows(source, table.grid, old.found.last_row)
     return _with_decided_kinds(table, old)
 
 
-def _attempts(
+def _ways_to_read(
     source: Source, options: ReadOptions, old: OldTable
 ) -> Iterator[tuple[ReadOptions, _Reader]]:
-    readers: list[_Reader] = [read_cells, _cells_by_first_release]
+    """Yield options and a reader: first with the position guessed, then with the saved one."""
+    readers: list[_Reader] = [read_cells, _cells_as_in_0_1]
     if old.version <= _LAST_VERSION_OF_0_2 and source.content.startswith(MAGIC):
         readers.insert(0, _cells_with_counted_durations)
     found = old.found
-    as_found = replace(options, sheet=found.sheet)
+    at_saved_position = replace(options, sheet=found.sheet)
     if found.last_row:
-        as_found = replace(as_found, header=found.header, last_row=found.last_row)
-    for placed in (options, as_found):
+        at_saved_position = replace(at_saved_position, header=found.header, last_row=found.last_row)
+    for attempt in (options, at_saved_position):
         for read in readers:
-            yield placed, read
+            yield attempt, read
 
 
-def _finished(guessed: Table, options: ReadOptions) -> Table:
+def _with_old_roles(table: Table, options: ReadOptions, version: int) -> Table:
+    """Give each column the role that the user chose, or else the one that was guessed then."""
+    if version <= _LAST_VERSION_OF_0_2:
+        table = _with_newer_currencies_as_text(table)
+    hidden = {table.names[j]: role for j, role in roles_of_hidden_columns(table).items()}
+    return _with_options(table, replace(options, roles={**hidden, **options.roles}))
+
+
+def _with_options(guessed: Table, options: ReadOptions) -> Table:
+    """Apply the options' roles, label, time and entity."""
     return with_roles(guessed, options.roles, options.label, options.timing)
 
 
@@ -162,8 +169,8 @@ def _cells_with_counted_durations(source: Source, options: ReadOptions) -> Table
     )
 
 
-def _cells_by_first_release(source: Source, options: ReadOptions) -> Table:
-    """Release 0.1 took names, quotes and spaced words as they stand, and read no formatting."""
+def _cells_as_in_0_1(source: Source, options: ReadOptions) -> Table:
+    """Release 0.1 did not tidy names, quotes or space-separated words, and read no formatting."""
     dialect = Dialect(
         sheet=options.sheet,
         uses_formatting=False,
@@ -185,18 +192,20 @@ def _cells_by_first_release(source: Source, options: ReadOptions) -> Table:
     return replace(table, names=table.verbatim_names, roles=roles, guessed_roles=roles)
 
 
-def _misfit(table: Table, old: OldTable, recipe: Recipe | None) -> _Misfit:
-    found = _Found(table.sheet)
+def _mismatch(table: Table, old: OldTable, recipe: Recipe | None) -> _Mismatch:
+    found = _Position(table.sheet)
     if not table.grid.transposed:
         header, rows = table.rows_in_file()
-        found = _Found(sheet=table.sheet, header=[row + 1 for row in header], last_row=rows[-1] + 1)
-    lacking = len({*old.ignore, *old.columns_in_use} - {None, *table.names})
+        found = _Position(
+            sheet=table.sheet, header=[row + 1 for row in header], last_row=rows[-1] + 1
+        )
+    missing = len({*old.ignore, *old.columns_in_use} - {None, *table.names})
     if recipe:
-        lacking += len(recipe.match(table, old.renames).missing)
-    return _Misfit(
-        lies_elsewhere=found != old.found,
-        lacking_columns=lacking,
-        columns_of_another_kind=len(_of_another_kind(table, old)),
+        missing += len(recipe.match(table, old.renames).missing)
+    return _Mismatch(
+        has_other_position=found != old.found,
+        missing_columns=missing,
+        columns_of_another_kind=len(_values_of_another_kind(table, old)),
     )
 
 
@@ -226,8 +235,8 @@ def _is_newer_currency(notation: Notation) -> bool:
     return notation.unit in notation.before or not notation.unit.isalpha()
 
 
-def _of_another_kind(table: Table, old: OldTable) -> dict[int, list[float | str]]:
-    """By column, the decided numbers where it is read as text, or the other way round."""
+def _values_of_another_kind(table: Table, old: OldTable) -> dict[int, list[float | str]]:
+    """Return by column the decided numbers in columns of text, and texts in those of numbers."""
     values: dict[int, list[float | str]] = {}
     for decision in old.decisions:
         if decision.value is not None and decision.column in table.positions:
@@ -239,13 +248,13 @@ def _of_another_kind(table: Table, old: OldTable) -> dict[int, list[float | str]
 
 
 def _with_decided_kinds(table: Table, old: OldTable) -> Table:
-    """Keep a column numbers, or text, where the project treats it so and today's guess differs."""
+    """Make a column numbers or text if its decisions, range or transform show that it was."""
     chosen = dict(table.options.roles)
     guessed = list(table.guessed_roles)
-    for j, values in _of_another_kind(table, old).items():
+    for j, values in _values_of_another_kind(table, old).items():
         if not table.roles[j].numeric:
             chosen[table.names[j]] = MEASUREMENT
-        elif not all(_states_number(table, j, str(value)) for value in values):
+        elif not all(_reads_as_number(table, j, str(value)) for value in values):
             guessed[j] = _TEXT
     for name in {*old.ranges, *old.transforms} & {*table.names} - {*chosen}:
         j = table.positions[name]
@@ -253,10 +262,12 @@ def _with_decided_kinds(table: Table, old: OldTable) -> Table:
             chosen[name] = MEASUREMENT
     if (chosen, guessed) == (table.options.roles, table.guessed_roles):
         return table
-    return _finished(replace(table, guessed_roles=guessed), replace(table.options, roles=chosen))
+    return _with_options(
+        replace(table, guessed_roles=guessed), replace(table.options, roles=chosen)
+    )
 
 
-def _states_number(table: Table, column: int, text: str) -> bool:
+def _reads_as_number(table: Table, column: int, text: str) -> bool:
     try:
         typed_number(table, column, text)
     except InputError:
