@@ -104,7 +104,7 @@ class Correlations:
         robust = covariance_after(analysis).correlation
         values = forward(analysis.selection.values, analysis.transforms)
         ordinary = pd.DataFrame(values.T, columns=robust.columns).corr()
-        both = np.array([robust, ordinary]).clip(-0.9999, 0.9999)
-        errors = np.ptp(np.arctanh(both), axis=0) * np.sqrt(max(values.shape[1] - 3, 0))
-        distorted = (np.ptp(both, axis=0) >= _LEAST_GAP) & (errors >= _LEAST_ERRORS)
+        matrices = np.array([robust, ordinary]).clip(-0.9999, 0.9999)
+        errors = np.ptp(np.arctanh(matrices), axis=0) * np.sqrt(max(values.shape[1] - 3, 0))
+        distorted = (np.ptp(matrices, axis=0) >= _LEAST_GAP) & (errors >= _LEAST_ERRORS)
         return cls(robust=robust, ordinary=ordinary, distorted=distorted)

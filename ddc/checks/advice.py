@@ -1,7 +1,7 @@
-"""Which suggestions stand, and which of them are sure: only one value can have been meant.
+"""Decide which suggestions are kept, and which are sure: only one value can have been meant.
 
-Each check says what its suggestions rest on. Nothing else in the package decides what is sure.
-The limits were set with benchmarks/sure_repairs.py.
+Each check says what its suggestions rest on. Nothing else in the package decides what is sure. The
+limits were set with benchmarks/sure_repairs.py.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,9 +19,10 @@ from ddc.findings import MISSING_CODE, Basis, Dataset, Findings, SkipReason
 from ddc.workbook import computed
 from ddc.workbook.options import PROTECTED
 
-_MOST_COINCIDENCE = 0.1
+_MOST_COINCIDENCE = 0.1  # the chance that a repair fits only by accident
 # Doubt is one minus the refined method's probability.
-_MOST_DOUBT, _MOST_DOUBT_OF_A_DECIMAL_SLIP = 0.01, 0.1
+_MOST_DOUBT = 0.01
+_MOST_DOUBT_OF_A_DECIMAL_SLIP = 0.1
 _IN_DOUBT = SkipReason.CONTESTED | SkipReason.SHIFTED | SkipReason.BREAKS_RULE
 # The search for relations is slow, so it is put off until a number is to change.
 FindRelations = Callable[[], Sequence[Relation]]
@@ -46,53 +47,61 @@ def within_rows(relations: Sequence[Relation]) -> list[Relation]:
 
 
 def _is_well_founded(findings: Findings) -> Mask:
+    """Whether each finding is an exact copy, a change of notation or a confirmed slip."""
     is_repair = _is_confirmed_slip(findings) | (findings["basis"] == Basis.NOTATION)
     is_repair &= ~pd.isna(findings["suggestion"])
-    is_in_doubt = findings["skip_reason"] & _IN_DOUBT.value != 0
+    is_in_doubt = (findings["skip_reason"] & _IN_DOUBT.value) != 0
     return np.asarray((is_repair | (findings["basis"] == Basis.COPY)) & ~is_in_doubt)
 
 
 def _is_confirmed_slip(findings: Findings) -> Mask:
-    basis, chance, is_alone = findings["basis"], findings["coincidence"], ~findings["has_rival"]
+    """Whether each cell is very likely wrong, and its repair unlikely to fit by accident."""
+    basis = findings["basis"]
+    chance = findings["coincidence"]
+    has_no_rival = ~findings["has_rival"]
     # DDC gives no probability, so a cell that it alone flags is never sure.
     doubt = 1 - findings["probability"]
     is_wrong = doubt <= _MOST_DOUBT
     # Among several cells that could have slipped, the rest of the row must single out this one.
-    by_relation = (basis == Basis.RELATION) & (is_wrong | (is_alone & np.isnan(doubt)))
+    by_relation = (basis == Basis.RELATION) & (is_wrong | (has_no_rival & np.isnan(doubt)))
     # A moved point leaves all the digits as evidence, so a narrower range makes up for more doubt.
     is_decimal = (findings["cause"] == DECIMAL) & (doubt <= _MOST_DOUBT_OF_A_DECIMAL_SLIP)
     is_wrong |= is_decimal & (doubt * chance <= _MOST_DOUBT * _MOST_COINCIDENCE)
-    by_range = (basis == Basis.RANGE) & is_wrong & is_alone
+    by_range = (basis == Basis.RANGE) & is_wrong & has_no_rival
     return np.asarray((by_relation | by_range) & (chance <= _MOST_COINCIDENCE))
 
 
 def _can_be_made(repairs: Findings, dataset: Dataset, relations: FindRelations) -> Mask:
     """Rule out what the file or the analyst declares, and repairs that only work with others."""
-    new, is_copy = _numbers(repairs["suggestion"]), repairs["basis"] == Basis.COPY
+    new = _numbers(repairs["suggestion"])
+    is_copy = repairs["basis"] == Basis.COPY
     allowed = np.ones(len(repairs), dtype=bool)
     for column, (low, high) in dataset.ranges.items():
         allowed &= ~((repairs["column"] == column) & ((new < low) | (new > high)))
     if table := dataset.table:
-        is_fixed = [
+        is_locked = [
             table.roles[cell.column].name == PROTECTED or bool(computed(table, cell))
             for cell in repairs.cells
         ]
-        allowed &= is_copy | ~np.array(is_fixed, dtype=bool)
-    for relation in relations() if is_copy.any() else ():
-        if isinstance(relation, Totals):
-            allowed &= ~(is_copy & relation.need_rows(repairs["row"]))
+        allowed &= is_copy | ~np.array(is_locked, dtype=bool)
+    if is_copy.any():
+        for relation in relations():
+            if isinstance(relation, Totals):
+                allowed &= ~(is_copy & relation.need_rows(repairs["row"]))
     broken = relations_broken_by(repairs, np.where(allowed, new, np.nan), relations)
     return np.asarray(allowed & (broken == ""))
 
 
 def _without_harmful_suggestions(findings: Findings, relations: FindRelations) -> Findings:
-    """Withdraw the suggestions that break a relation. The value that keeps it is then no slip."""
-    is_numeric, causes = findings["check"] == NumericCheck.name, findings["cause"]
+    """Withdraw each suggestion that breaks a relation, and the slip given as its cause."""
+    is_numeric = findings["check"] == NumericCheck.name
+    causes = findings["cause"]
     is_zero_code = is_numeric & (causes == MISSING_CODE) & (_numbers(findings["value"]) == 0)
     new = _numbers(findings["suggestion"])
     new = np.where(is_zero_code & np.isnan(new), _numbers(findings["expected"]), new)
     broken = relations_broken_by(findings, new, relations)
-    if not (is_harmful := broken != "").any():
+    is_harmful = broken != ""
+    if not is_harmful.any():
         return findings
     fixes = findings["fix"]
     is_harmful |= is_numeric & np.isin(fixes, fixes[is_harmful & is_numeric & (fixes > 0)])
@@ -104,11 +113,12 @@ def _without_harmful_suggestions(findings: Findings, relations: FindRelations) -
 
 
 def withdrawn(findings: Findings, which: Mask, broken: np.ndarray) -> Findings:
-    """Take these suggestions away. `broken` names the relation that each finding's would break."""
+    """Remove the suggestions marked by `which`. `broken` names the relation each would break."""
+    breaks_rule = np.where(which, SkipReason.BREAKS_RULE.value, 0)
     return findings.with_columns(
         suggestion=np.where(which, np.nan, findings["suggestion"]),
         sure=findings["sure"] & ~which,
-        skip_reason=findings["skip_reason"] | which * SkipReason.BREAKS_RULE.value,
+        skip_reason=findings["skip_reason"] | breaks_rule,
         keeps=np.where(which, broken, findings["keeps"]),
     )
 
@@ -116,16 +126,23 @@ def withdrawn(findings: Findings, which: Mask, broken: np.ndarray) -> Findings:
 def relations_broken_by(
     findings: Findings, values: np.ndarray, relations: FindRelations, made: NewValues | None = None
 ) -> np.ndarray:
-    """For each finding, the relation that its new value breaks, or ""."""
-    broken, new = np.full(len(findings), "", dtype=object), _numbers(values)
-    if (changes := ~np.isnan(new)).any():
-        proposed = NewValues(findings["row"], findings["column"], new).part(changes)
+    """For each finding, the text of the relation that its new value would break, or "".
+
+    `made` has the changes that were made already.
+    """
+    broken = np.full(len(findings), "", dtype=object)
+    new = _numbers(values)
+    changes = ~np.isnan(new)
+    if changes.any():
+        proposed = NewValues(rows=findings["row"], columns=findings["column"], values=new).part(
+            changes
+        )
         broken[changes] = relations_broken(relations(), proposed, made or NewValues.of({}))
     return broken
 
 
 def _numbers(cells: np.ndarray) -> Floats:
-    """NaN for text, also where that looks like a number."""
+    """The cells as floats, with NaN for text even if it looks like a number."""
     if cells.dtype.kind == "f":
         return cells
     return np.array([np.nan if isinstance(cell, str) else cell for cell in cells], dtype=float)

@@ -28,32 +28,39 @@ class ModelSet:
     def optional(self) -> dict[str, Any]:
         """The models of the optional checks that ran."""
         return {
-            k.name: self.models[k.name] for k in CHECKS if k.is_optional and self.models[k.name]
+            kind.name: self.models[kind.name]
+            for kind in CHECKS
+            if kind.is_optional and self.models[kind.name]
         }
 
     @property
     def needed(self) -> list[str]:
-        """Every column that a check reads."""
+        """The names of all columns that any check reads."""
         others = dict.fromkeys(name for model in self.optional.values() for name in model.names)
         return [*self.numeric.needed, *(name for name in others if name not in self.numeric.needed)]
 
     @property
     def contents(self) -> list[str]:
-        """What the models hold of their table, in sentences."""
+        """Sentences that tell the user what data the models store."""
         return [line for kind in CHECKS for line in kind.contents(self.models[kind.name])]
 
     def for_columns(self, names: Mapping[str, str]) -> "ModelSet":
         """Give the columns these new names, and drop those that have none."""
-        return ModelSet({k.name: k.for_columns(self.models[k.name], names) for k in CHECKS})
+        return ModelSet(
+            {kind.name: kind.for_columns(self.models[kind.name], names) for kind in CHECKS}
+        )
 
     def for_roles_in(self, data: Data) -> "ModelSet":
-        """Treat a column that the user made a label or left out as missing, so it cannot change."""
-        numeric, roles = self.numeric, data.options.roles if isinstance(data, Table) else {}
+        """Drop the numeric columns that the user made labels or ignored, so none is changed."""
+        numeric = self.numeric
+        roles = data.options.roles if isinstance(data, Table) else {}
         unwanted = {name for name in numeric.names if roles.get(name) in (LABEL, IGNORED)}
         if 2 * len(unwanted) > len(numeric.names):
             raise InputError(
                 f"The model needs half of its columns, but the roles leave out {listing(unwanted)}."
             )
         if unwanted:
-            numeric = numeric.for_columns({n: n for n in numeric.needed if n not in unwanted})
+            numeric = numeric.for_columns(
+                {name: name for name in numeric.needed if name not in unwanted}
+            )
         return ModelSet({**self.models, NumericCheck.name: numeric})

@@ -13,9 +13,10 @@ _Value = TypeVar("_Value")
 
 
 class OptionalCheck(Check):
-    """Its model is a dataclass with the `names` of its columns, `contents` and a method `renamed`.
+    """A check that runs only when the options ask for it. If it did not run, its model is None.
 
-    Where the check did not run, the model is None.
+    The model is a dataclass of `model_type`. It needs the properties `names` (of its columns) and
+    `contents` (sentences on what it stores), and a method `renamed`.
     """
 
     is_optional = True
@@ -24,11 +25,14 @@ class OptionalCheck(Check):
 
     @cached_property
     def positions(self) -> dict[str, int]:
-        """The wanted columns by name. Of several with one name, the first."""
+        """The position of each column that is not ignored, by name. Of namesakes, the first."""
         return {self.dataset.names[j]: j for j in reversed(self.dataset.wanted)}
 
-    def kept(self, compute: Callable[[], _Value]) -> _Value:
-        """Do work that owes nothing to the analysis once, however that is tuned."""
+    def cached(self, compute: Callable[[], _Value]) -> _Value:
+        """Return the result of `compute`, cached by the dataset, the model and `options.off`.
+
+        It is for work that does not depend on the analysis. Each check has one such entry.
+        """
         return self.cache.keep(self.name, (self.dataset, self.learned, self.options.off), compute)
 
     def explain(self, finding: Finding) -> Explanation:

@@ -43,26 +43,30 @@ class Outcome:
 
     @property
     def relations(self) -> list[Relation]:
-        """The relations that no cleaning may break, sought even if their check did not run."""
+        """The relations that no cleaning may break. They are found even if their check is off."""
         return self.table_rules.in_force
 
     def flagged(self) -> Mask:
-        """Mark the cells of the frame that the method flags, or that a check gives a strength."""
+        """Mark the cells that the method flags, or that have a finding with a strength."""
         cells = self.analysis.spread_out(self.analysis.scores.flagged, False)
         for cell in self.cleared:
             cells[cell] = False
         # The numeric check's findings are among those, and their causes take long to work out.
         for name, check in self.checks.items():
-            if name != NumericCheck.name and len(found := standing(check, self.cleared)):
+            if name == NumericCheck.name:
+                continue
+            found = standing(check, self.cleared)
+            if len(found):
                 ranked = found.part(pd.notna(found["strength"]))
                 cells[ranked["row"], ranked["column"]] = True
         return cells
 
     @cached_property
     def cleared(self) -> set[Cell]:
-        """Flags that another check can account for. The paper's method keeps all of its own."""
-        checks = self.checks.values() if self.analysis.method.gives_probabilities else ()
-        return {cell for check in checks for cell in check.cleared()}
+        """Flagged cells that a check explains as harmless. Only under the refined method."""
+        if not self.analysis.method.gives_probabilities:
+            return set()
+        return {cell for check in self.checks.values() for cell in check.cleared()}
 
     @cached_property
     def text_columns(self) -> dict[int, str]:
@@ -72,7 +76,7 @@ class Outcome:
 
     @cached_property
     def constraints(self) -> list[Constraint]:
-        """The one list of what the checks hold the table to, with all that is turned off."""
+        """The constraints of all checks, including those that are turned off."""
         checks = reversed([*self.checks.values()])
         return [constraint for check in checks for constraint in check.constraints()]
 
@@ -84,21 +88,23 @@ class Outcome:
 
     @property
     def notes(self) -> list[str]:
-        """What a reader of the findings should know."""
+        """The checks' sentences to show beside the findings."""
         return [note for check in self.checks.values() for note in check.notes()]
 
     @cached_property
     def questions(self) -> list[Question]:
+        """The checks' questions for the analyst."""
         return [question for check in self.checks.values() for question in check.questions()]
 
     @cached_property
     def flagged_numbers(self) -> Findings:
-        """The findings that the headline opens with. Each other check has a sentence of its own."""
+        """The findings that the headline counts first: those of checks without a `summary`."""
         names = [name for name, check in self.checks.items() if not check.summary]
         return self.findings.part(np.isin(self.findings["check"], names))
 
     @property
     def model(self) -> ModelSet:
+        """The models of all checks, to check new rows with."""
         empty = {kind.name: kind.load({}) for kind in CHECKS if kind.name not in self.checks}
         return ModelSet(empty | {name: check.model for name, check in self.checks.items()})
 
@@ -106,26 +112,30 @@ class Outcome:
         """Say why a cell is a finding or is none. Without a column, do so for the whole row."""
         if column is None:
             return explain_row(self.analysis, row)
-        dataset, cell = self.dataset, Cell(row, column)
+        dataset = self.dataset
+        cell = Cell(row, column)
         if finding := self.findings.at(row, column).first():
             return self.checks[finding.check].explain(finding)
         if dataset.table and dataset.table.is_covered(cell):
             return Explanation([_COVERED])
         for check in self.checks.values():
-            if why := check.explain_passed(cell):
-                return why
+            if explanation := check.explain_passed(cell):
+                return explanation
         if column in self.text_columns and row not in dataset.left_out_rows:
             text = dataset.column(column).levels.text_in(row)
             stated = f"{column_name(dataset.names[column])} is {quoted(text)}."
             return Explanation([stated, f"No fault is found: {self.how_checked(column)}."])
-        why = explain_cell(self.analysis, row, column)
+        explanation = explain_cell(self.analysis, row, column)
         if cell in self.cleared:
-            return replace(why, sentences=[*why.sentences[:2], _CLEARED])
-        return why
+            return replace(explanation, sentences=[*explanation.sentences[:2], _CLEARED])
+        return explanation
 
     def dates_in(self, column: int) -> DateColumn | None:
         """A column as dates, if it is checked as such."""
-        return next(filter(None, (check.dates_in(column) for check in self.checks.values())), None)
+        for check in self.checks.values():
+            if dates := check.dates_in(column):
+                return dates
+        return None
 
     def how_checked(self, column: int) -> str:
         """A clause on how one of the `text_columns` is checked."""
@@ -137,6 +147,8 @@ class Outcome:
         if self.analysis.method.gives_probabilities:
             names += ["probability", "low", "high"]
         frame = findings.frame[names]
-        mixed = [n for n in ("value", "expected", "suggestion") if frame[n].dtype.kind != "f"]
+        mixed = [
+            name for name in ("value", "expected", "suggestion") if frame[name].dtype.kind != "f"
+        ]
         frame = frame.astype({"cause": "str"} | dict.fromkeys(mixed, object))
         return frame.assign(cause=frame["cause"].mask(frame["cause"] == ""))

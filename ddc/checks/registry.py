@@ -10,7 +10,7 @@ from ddc.checks.numbers.wrong_categories import WrongCategories
 from ddc.checks.relations import Relations, TypedRules
 from ddc.findings import Check
 
-# From the general to the specific, since in a cell that two name the later one mostly stands.
+# From the general to the specific: where two checks report one cell, the later one usually wins.
 CHECKS: list[type[Check]] = [
     NumericCheck,
     StrayText,

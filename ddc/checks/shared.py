@@ -1,4 +1,4 @@
-"""What is worked out once in a run, for any check that needs it."""
+"""Results that are computed once in a run, and shared by the checks."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -23,13 +23,13 @@ class SharedResults:
 
     @cached_property
     def deviations(self) -> Findings:
-        """The flagged cells with their causes, and the cells that were kept from the fit."""
+        """Findings for the flagged cells, and for those that were left out of the fit as wrong."""
         return deviating_cells(self.analysis)
 
     def predicted(self, values: Mapping[Cell, float | str], cause: str) -> Findings:
-        """Findings for wrong `values` that were kept from the fit, with what their rows predict."""
+        """Findings for wrong `values` that were left out of the fit, with their predictions."""
         if not values:
             return Findings.of([])
-        places = {cell: k for k, cell in enumerate(self.deviations.cells)}
-        found = self.deviations.part([places[cell] for cell in values])
+        indices = {cell: k for k, cell in enumerate(self.deviations.cells)}
+        found = self.deviations.part([indices[cell] for cell in values])
         return found.with_columns(value=list(values.values()), cause=cause, probability=1.0)

@@ -17,4 +17,5 @@ from ddc.findings.table import (
     PatternKey,
     SkipReason,
     Strength,
+    by_cell,
 )

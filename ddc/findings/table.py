@@ -130,6 +130,11 @@ class Finding(NamedTuple):
         return Cell(self.row, self.column)
 
 
+def by_cell(findings: Iterable[Finding]) -> dict[Cell, Finding]:
+    """Key findings by their cell. Of several in one cell, the last is kept."""
+    return {finding.cell: finding for finding in findings}
+
+
 # Making a frame takes a millisecond, and most checks find nothing in most tables.
 _EMPTY_FRAME = pd.DataFrame(columns=Finding._fields).astype(
     dict.fromkeys(["row", "column", "fix", "stretch", "repeats", "skip_reason", "pattern"], int)

@@ -1,4 +1,4 @@
-"""Dates that are out of the order which nearly all rows keep, as findings."""
+"""Findings for dates that violate an order that nearly all rows keep, such as start before end."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,7 @@ from ddc.findings import Finding, PatternKey, Strength
 from ddc.wording import count, joined, quoted
 from ddc.workbook.dates import DateColumn
 
-_MANY = 10
+_FEWEST_IN_A_PATTERN = 10
 
 
 def out_of_order(
@@ -43,11 +43,11 @@ def out_of_order(
 
 def _key(names: list[str], column: int, side: str, rows: dict[int, list[int]]) -> PatternKey:
     times = Counter(j for others in rows.values() for j in others).most_common()
-    conflicts = joined([f"{side} {names[j]} in {count(n, 'row')}" for j, n in times])
+    conflicts = joined([f"{side} {names[j]} in {count(size, 'row')}" for j, size in times])
     return PatternKey(
         kind=f"{side} another date",
         columns=(column,),
-        fewest_rows=_MANY,
+        fewest_rows=_FEWEST_IN_A_PATTERN,
         template="{name} is {conflicts}.",
         words={"name": names[column], "conflicts": conflicts},
     )

@@ -1,24 +1,15 @@
-"""The dates that a mistyped one may have been meant as, and when a row speaks against that.
+"""The dates that a mistyped one may have been meant as. Days are counted from 1970."""
 
-Days are counted from 1970.
-"""
-
-import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import OSA
 
-from ddc.findings import Dataset, Finding, PatternKey
 from ddc.values.dates.grammar import Period
 from ddc.values.dates.parsing import days_of
-from ddc.wording import column_name
-from ddc.workbook.dates import DateColumn
 
-_NARROW_DAYS = 120
-_LEAST_AGREEING = 0.9
+_NARROW_DAYS = 120  # the width of a window in which any year that fits is a candidate
 
 
 class Date(NamedTuple):
@@ -47,7 +38,7 @@ def exchanged(date: Date, low: float = np.nan, high: float = np.nan) -> list[int
 
 
 def in_other_years(date: Date, low: float, high: float) -> list[int]:
-    """In a narrow window any year that fits. In a wide one, those that are one typo away."""
+    """The same day in other years between the ends. If those are far apart, one typo away."""
     if not low <= high:
         return []
     first, last = (int(1970 + end // 365.25) for end in (low, high))
@@ -69,41 +60,3 @@ def one_typo_away(date: Date, low: float, high: float) -> list[int]:
 
 def _is_typo(typed: str, meant: str) -> bool:
     return OSA.distance(typed, meant) == 1
-
-
-def repeated_by_year_column(
-    dataset: Dataset, dates: DateColumn, wrong_years: list[Finding]
-) -> Iterator[Finding]:
-    """Those of a column's findings whose row states the same year again, without their repairs.
-
-    They stay findings, as the second year is often computed from the date.
-    """
-    if not wrong_years:
-        return
-    years, rows = dates.levels.for_rows(dates.parsed.parts[0], np.nan), [f.row for f in wrong_years]
-    dated = np.isfinite(years)
-    for column, name in enumerate(dataset.names):
-        numbers = dataset.column(column).numbers
-        agrees = numbers[rows] == years[rows]
-        if not agrees.any():
-            continue
-        if np.mean(numbers[dated] == years[dated]) < _LEAST_AGREEING:
-            continue
-        remark = f" But {column_name(name)} has that year too."
-        for k in np.flatnonzero(agrees).tolist():
-            finding = wrong_years[k]
-            yield finding._replace(
-                reason=f"{finding.reason}{remark} If it is wrong, correct both.",
-                key=finding.key and _with_remark(finding.key, column, remark),
-                suggestion=math.nan,
-                expected=math.nan,
-            )
-
-
-def _with_remark(key: PatternKey, year_column: int, remark: str) -> PatternKey:
-    return replace(
-        key,
-        columns=(*key.columns, year_column),
-        template=key.template + "{remark}",
-        words={**key.words, "remark": remark},
-    )

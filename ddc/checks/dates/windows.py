@@ -7,13 +7,14 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
 
-FEWEST_DATES = 8
+_FEWEST_DATES = 8
 _FEWEST_LAGS = 20
 # A date is far from a window at this many of its widths, and at least this many days.
-_FAR_WIDTHS, _FAR_DAYS = 2, 20
-_APART_SHARE = 0.03
-_LONG_SPAN = 730
-_YEARS_OF_A_MODEL = 4  # for which a row or two may be later than its dates
+_FAR_WIDTHS = 2
+_FAR_DAYS = 20
+_MOST_OUTLYING_SHARE = 0.03  # of a column's dates, at each end
+_LONG_SPAN = 730  # days
+_YEARS_OF_A_MODEL = 4  # how long after a model's dates one or two new rows may lie
 
 
 class Window(NamedTuple):
@@ -37,16 +38,16 @@ class Window(NamedTuple):
 
 
 def by_neighbours(days: Floats, entities: Integers) -> Window:
-    """Between the dates above and below, with room for as much disorder as the column has."""
+    """Each row's window between the dates above and below it, widened by the usual disorder."""
     unknown = np.full(len(days), np.nan)
-    if np.isfinite(days).sum() < FEWEST_DATES:
+    if np.isfinite(days).sum() < _FEWEST_DATES:
         return Window(unknown, unknown)
     by_entity = pd.Series(days).groupby(entities)
     above = by_entity.shift(1).groupby(entities).ffill().to_numpy()
     below = by_entity.shift(-1).groupby(entities).bfill().to_numpy()
     between = Window(np.minimum(above, below), np.maximum(above, below))
     is_judged = np.isfinite(between.low + days)
-    if is_judged.sum() < FEWEST_DATES / 2:
+    if is_judged.sum() < _FEWEST_DATES / 2:
         return Window(unknown, unknown)
     slack = 2 * np.quantile(between.distances(days)[is_judged], 0.9)
     widths = between.high - between.low
@@ -62,28 +63,36 @@ def by_neighbours(days: Floats, entities: Integers) -> Window:
 
 
 def usual_lag(first: Floats, second: Floats) -> tuple[float, float] | None:
-    """The fewest and most days from one column to another, with room on both sides."""
+    """The fewest and most days from one column to another, with a margin; None if too few."""
     lags = (second - first)[np.isfinite(second - first)]
     if len(lags) < _FEWEST_LAGS:
         return None
     low, high = np.quantile(lags, [0.05, 0.95]).tolist()
     room = (high - low) / 2 + 1
-    return max(low - room, 0.0) if low >= 0 else low - room, high + room
+    fewest = max(low - room, 0.0) if low >= 0 else low - room
+    return fewest, high + room
 
 
 def by_column(days: Floats, earlier: list[float]) -> Window:
-    """The days that hang together with the middle ones. `earlier` are those of a first table."""
+    """One window for all rows: the column's range, without the few dates beyond a wide gap.
+
+    `earlier` are the days that a model stores of the column.
+    """
     present = days[np.isfinite(days)]
     known = np.sort(np.append(present, earlier))
     low = high = np.nan
-    if len(known) >= FEWEST_DATES:
-        few = max(int(_APART_SHARE * len(known)), 1)
+    if len(known) >= _FEWEST_DATES:
+        few = max(int(_MOST_OUTLYING_SHARE * len(known)), 1)
         span = known[-few - 1] - known[few]
         # Over many years, a long tail is usual.
         is_gap = np.diff(known) > max(span * (1 if span < _LONG_SPAN else 2), 45)
-        before, after = np.flatnonzero(is_gap[:few]), np.flatnonzero(is_gap[::-1][:few])
-        low, high = known[before.max(initial=-1) + 1], known[-after.max(initial=-1) - 2]
+        before = np.flatnonzero(is_gap[:few])
+        after = np.flatnonzero(is_gap[::-1][:few])
+        low = known[before.max(initial=-1) + 1]
+        high = known[-after.max(initial=-1) - 2]
         if np.count_nonzero((low <= present) & (present <= high)) < 3:
-            room = max(span, _YEARS_OF_A_MODEL * 365)
-            low, high = (min(earlier) - span, max(earlier) + room) if earlier else (np.nan, np.nan)
+            low = high = np.nan
+            if earlier:
+                low = min(earlier) - span
+                high = max(earlier) + max(span, _YEARS_OF_A_MODEL * 365)
     return Window(np.full(len(days), low), np.full(len(days), high))

@@ -1,4 +1,4 @@
-"""The check of duplicates as the pipeline runs it."""
+"""The check of duplicates: rows that repeat an earlier row, or its key."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -25,25 +25,30 @@ from ddc.findings.check_options import DUPLICATES
 from ddc.wording import column_name, joined, quoted
 
 DUPLICATE = "duplicate"
-_MOST_SHOWN, _MOST_NAMED, _TIMES_AS_MANY = 6, 3, 10
+_MOST_SHOWN_ROWS = 6
+_MOST_NAMED_COLUMNS = 3
+_WHOLE_ROW_WEIGHT = 10  # against a repeated key, in choosing the rule that a row is reported under
 
 
 @dataclass(frozen=True)
 class DuplicatesModel:
-    """The key columns, and whether the first table showed equal rows to be natural."""
+    """The key columns, and whether equal rows were natural in the fitted table."""
 
     keys: list[str]
     allows_equal_rows: bool
 
     @property
     def names(self) -> list[str]:
+        """The names of its columns."""
         return self.keys
 
     @property
     def contents(self) -> list[str]:
+        """No sentences, as it stores no values."""
         return []
 
     def renamed(self, names: Mapping[str, str]) -> "DuplicatesModel":
+        """Give the columns these new names, and drop those that have none."""
         return replace(self, keys=[names[key] for key in self.keys if key in names])
 
 
@@ -54,20 +59,24 @@ class Duplicates(OptionalCheck):
     model_type = DuplicatesModel
 
     @cached_property
-    def _rows(self) -> Comparison:
+    def _comparison(self) -> Comparison:
         def compare() -> Comparison:
             if not self.learned:
-                return Comparison(self.dataset, key_columns(self.dataset), False)
+                return Comparison(
+                    dataset=self.dataset, keys=key_columns(self.dataset), allows_equal_rows=False
+                )
             keys = [self.positions[key] for key in self.learned.keys if key in self.positions]
-            return Comparison(self.dataset, keys, self.learned.allows_equal_rows)
+            return Comparison(
+                dataset=self.dataset, keys=keys, allows_equal_rows=self.learned.allows_equal_rows
+            )
 
-        return self.kept(compare)
+        return self.cached(compare)
 
     def constraints(self) -> list[Uniqueness]:
         checked = len(self.dataset.rows)
         return [
             Uniqueness(text=text, column=column, checked=checked, rows=rows, firsts=firsts)
-            for text, (column, rows, firsts) in self._rows.by_rule.items()
+            for text, (column, rows, firsts) in self._comparison.by_rule.items()
         ]
 
     @cached_property
@@ -85,7 +94,7 @@ class Duplicates(OptionalCheck):
     def find(self) -> Findings:
         def weight(unique: Uniqueness) -> int:
             """A whole repeat says more than a repeated key, unless those abound."""
-            return len(unique.rows) * (_TIMES_AS_MANY if unique.column is None else 1)
+            return len(unique.rows) * (_WHOLE_ROW_WEIGHT if unique.column is None else 1)
 
         found: dict[int, Finding] = {}
         for unique in sorted(self._in_force, key=weight, reverse=True):
@@ -94,30 +103,37 @@ class Duplicates(OptionalCheck):
             found |= {finding.row: finding for finding in findings}
         return Findings.of(found.values())
 
-    def _findings(self, key: int | None, rows: Integers, firsts: Integers) -> Iterator[Finding]:
+    def _findings(
+        self, key_column: int | None, rows: Integers, firsts: Integers
+    ) -> Iterator[Finding]:
         dataset = self.dataset
         if not len(rows):
             return
-        column = self._naming if key is None else key
-        differ = self._rows.differences(rows, firsts).sum(axis=0) > 0
-        what = "" if key is None else f"the {column_name(dataset.names[key])} of "
+        column = self._column_for_whole_rows if key_column is None else key_column
+        differ = self._comparison.differences(rows, firsts).sum(axis=0) > 0
+        what = "" if key_column is None else f"the {column_name(dataset.names[key_column])} of "
         remark = ""
         if differ.any():
             which = "but" if differ.all() else f"and {differ.sum():,} of them"
             remark = f", {which} differ from it elsewhere"
-        pattern = PatternKey(
-            kind="repeated row" if key is None else "repeated key",
+        pattern_key = PatternKey(
+            kind="repeated row" if key_column is None else "repeated key",
             columns=(column,),
             template="{rows} rows repeat {what}an earlier row{remark}.",
             words={"what": what, "remark": remark},
         )
-        are_copies = self._rows.are_copies(rows, firsts) & (not self._allows_equal_rows)
+        are_copies = self._comparison.are_copies(rows, firsts) & (not self._allows_equal_rows)
         pairs = zip(rows.tolist(), firsts.tolist(), differ, are_copies, strict=True)
         for row, first, differs, is_copy in pairs:
-            text, table = dataset.column(column).levels.text_in(row), dataset.table
-            where = (
-                f"{table.file_rows[first] + 1} of the file" if table else dataset.row_labels[first]
-            )
+            text = dataset.column(column).levels.text_in(row)
+            table = dataset.table
+            if table:
+                where = f"{table.file_rows[first] + 1} of the file"
+            else:
+                where = dataset.row_labels[first]
+            skip_reason = SkipReason.NEEDS_DECISION
+            if differs:
+                skip_reason |= SkipReason.NO_COPY
             yield Finding(
                 row=row,
                 column=column,
@@ -125,34 +141,44 @@ class Duplicates(OptionalCheck):
                 reason=f"Its row repeats {what}row {where}.",
                 cause=DUPLICATE,
                 strength=Strength.LIKELY if differs else Strength.CLEAR,
-                key=pattern,
+                key=pattern_key,
                 repeats=first,
-                skip_reason=SkipReason.NEEDS_DECISION
-                | (SkipReason.NO_COPY if differs else SkipReason(0)),
+                skip_reason=skip_reason,
                 basis=Basis.COPY if is_copy else Basis.GUESS,
             )
 
     @property
-    def _naming(self) -> int:
-        table, wanted = self.dataset.table, self.dataset.wanted
+    def _column_for_whole_rows(self) -> int:
+        """The column in which a repeated row is reported: its label, or else the first."""
+        table = self.dataset.table
+        wanted = self.dataset.wanted
         label = table.label_column if table else None
         return label if label is not None and label in wanted else next(iter(wanted), 0)
 
-    def _differing(self, finding: Finding) -> list[int]:
-        differ = self._rows.differences(np.array([finding.row]), np.array([finding.repeats]))
-        return [j for j, (differs,) in zip(self._rows.columns, differ, strict=True) if differs]
+    def _differing_columns(self, finding: Finding) -> list[int]:
+        differ = self._comparison.differences(np.array([finding.row]), np.array([finding.repeats]))
+        return [
+            j for j, (differs,) in zip(self._comparison.columns, differ, strict=True) if differs
+        ]
 
     def explain(self, finding: Finding) -> Explanation:
-        why = super().explain(finding)
-        names = [quoted(self.dataset.names[j]) for j in self._differing(finding)]
+        explanation = super().explain(finding)
+        names = [quoted(self.dataset.names[j]) for j in self._differing_columns(finding)]
         if not names:
-            return why
-        if len(names) > _MOST_NAMED:
-            names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
-        return replace(why, sentences=[*why.sentences, f"These two differ in {joined(names)}."])
+            return explanation
+        if len(names) > _MOST_NAMED_COLUMNS:
+            names[_MOST_NAMED_COLUMNS:] = [f"{len(names) - _MOST_NAMED_COLUMNS} more"]
+        return replace(
+            explanation, sentences=[*explanation.sentences, f"These two differ in {joined(names)}."]
+        )
 
     def records(self, finding: Finding) -> Records:
         found = self.findings
-        twins = found["row"][found["repeats"] == finding.repeats][:_MOST_SHOWN].tolist()
-        columns = [finding.column, *self._differing(finding), *range(self.dataset.frame.shape[1])]
-        return Records(sorted({finding.repeats, finding.row, *twins}), list(dict.fromkeys(columns)))
+        repeats = found["row"][found["repeats"] == finding.repeats][:_MOST_SHOWN_ROWS].tolist()
+        columns = [
+            finding.column,
+            *self._differing_columns(finding),
+            *range(self.dataset.frame.shape[1]),
+        ]
+        rows = sorted({finding.repeats, finding.row, *repeats})
+        return Records(rows=rows, columns=list(dict.fromkeys(columns)))

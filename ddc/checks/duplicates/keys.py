@@ -8,18 +8,26 @@ from ddc.workbook.column import outer_columns
 from ddc.workbook.identifiers import is_named_as_key
 from ddc.workbook.levels import Levels
 
-_FEWEST_ROWS, _LEAST_FILLED = 10, 0.9
-_LEAST_DISTINCT_IF_NAMED, _LEAST_DISTINCT = 0.88, 0.97
-_SAMPLE, _FEWEST_SERIALS, _HIGHEST_RANK = 200, 40, 99
+_FEWEST_ROWS = 10
+_LEAST_FILLED = 0.9  # the share of rows that have a value
+# The share of distinct values that a key needs, with and without a name such as "id".
+_LEAST_DISTINCT_IF_NAMED = 0.88
+_LEAST_DISTINCT = 0.97
+_SAMPLE_SIZE = 200
+_FEWEST_SERIALS = 40
+_HIGHEST_RANK = 99  # serial numbers must start above this
 
 
 def key_columns(dataset: Dataset) -> list[int]:
+    """Return the columns whose values should be unique, such as invoice numbers."""
     return [j for j in outer_columns(dataset.wanted) if _is_key(dataset, j)]
 
 
 def _is_key(dataset: Dataset, column: int) -> bool:
-    is_named, is_text = is_named_as_key(dataset.names[column]), column in dataset.text_columns
-    if not (is_text or (is_named and column in dataset.other_columns) or _has_id(dataset, column)):
+    is_named = is_named_as_key(dataset.names[column])
+    is_text = column in dataset.text_columns
+    is_identifier = is_named and column in dataset.other_columns
+    if not (is_text or is_identifier or _is_id_in_dataframe(dataset, column)):
         return _is_serial(dataset, column)
     levels = dataset.column(column).levels
     counts = levels.counts[~levels.are_missing] if is_text else levels.counts
@@ -43,7 +51,7 @@ def _is_serial(dataset: Dataset, column: int) -> bool:
     return bool(is_full and len(np.unique(numbers)) >= _LEAST_DISTINCT * len(numbers))
 
 
-def _has_id(dataset: Dataset, column: int) -> bool:
+def _is_id_in_dataframe(dataset: Dataset, column: int) -> bool:
     """A DataFrame has no roles, so its identifiers are among its measurements."""
     if dataset.table or not is_named_as_key(dataset.names[column]):
         return False
@@ -51,8 +59,8 @@ def _has_id(dataset: Dataset, column: int) -> bool:
 
 
 def _holds_codes(levels: Levels) -> bool:
-    """Such as INV-4100. Names and titles can be equal by chance, and so can times and amounts."""
-    sample = levels.arrow.slice(0, _SAMPLE)
+    """Whether most values are like INV-4100. Names, times and amounts can be equal by chance."""
+    sample = levels.arrow.slice(0, _SAMPLE_SIZE)
     is_code = matches(sample, r"^[\w#./-]*(\pL[\w./-]*\d|\d[\w./-]*\pL)[\w./-]*$")
     return bool(is_code.mean() >= 0.8)
 

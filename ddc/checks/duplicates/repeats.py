@@ -7,19 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Integers, Mask
-from ddc.checks.duplicates.keys import counts_rows
-from ddc.checks.duplicates.rows import (
+from ddc.checks.duplicates.equal_rows import (
     are_reversed,
     are_unlikely_by_chance,
     cannot_recur,
     equal_rows,
     first_alike,
 )
+from ddc.checks.duplicates.keys import counts_rows
 from ddc.findings import Dataset
 from ddc.workbook.levels import Levels
 
 NO_EQUAL_ROWS = "No row repeats another"
-_FEW_COLUMNS, _SOME_COLUMNS = 2, 30
+# Rows are compared in this many columns first, which is often enough to tell all of them apart.
+_FEW_COLUMNS = 2
+_SOME_COLUMNS = 30
 
 
 class Repeats(NamedTuple):
@@ -41,17 +43,20 @@ class Comparison:
     @cached_property
     def columns(self) -> dict[int, Levels]:
         """The compared columns: all, even ignored ones, but one that numbers the rows."""
-        return {j: self._with_texts(j) for j in self._compared}
+        return {j: self._levels_with_text(j) for j in self._compared}
 
     @cached_property
     def _compared(self) -> list[int]:
-        dataset, every = self.dataset, range(self.dataset.frame.shape[1])
+        dataset = self.dataset
+        positions = range(dataset.frame.shape[1])
+        if len(dataset.rows) <= 2:
+            return list(positions)
         times = dataset.timeline.time if dataset.timeline else ()
-        ends = {*every[:2], every[-1], *self.keys} - {*times} if len(dataset.rows) > 2 else ()
+        ends = {*positions[:2], positions[-1], *self.keys} - {*times}
         counters = {j for j in ends if counts_rows(dataset, j)}
-        return [j for j in every if j not in counters]
+        return [j for j in positions if j not in counters]
 
-    def _with_texts(self, column: int) -> Levels:
+    def _levels_with_text(self, column: int) -> Levels:
         """Text among numbers, such as <0.4 and <5, tells rows apart too."""
         dataset = self.dataset
         texts = {row: text for (row, j), text in dataset.stray_text.items() if j == column}
@@ -74,17 +79,19 @@ class Comparison:
         for codes in (self.dataset.column(j).levels.codes for j in counters):
             are_equal &= codes[rows] == codes[others]
         if are_equal.any():
-            are_equal &= np.isin(rows, self._copied)
+            are_equal &= np.isin(rows, self._rows_that_cannot_recur)
         return np.asarray(are_equal)
 
     @cached_property
-    def _copied(self) -> Integers:
-        dataset, rows, columns = self.dataset, self.dataset.rows, [*self.columns.values()]
+    def _rows_that_cannot_recur(self) -> Integers:
+        """The rows whose duplicate cannot be a second, equal event."""
+        dataset = self.dataset
+        rows = self.dataset.rows
+        columns = [*self.columns.values()]
         texts = [j for j in dataset.text_columns if j in self.columns]
         # A day names a row only in a table without labels, as a daily series is.
-        naming = [
-            j for j in texts if not (dates := dataset.column(j).dates()) or dates.has_times
-        ] or texts
+        dates = {j: dataset.column(j).dates() for j in texts}
+        naming = [j for j, parsed in dates.items() if not parsed or parsed.has_times] or texts
         firsts = equal_rows(columns, rows)
         found = cannot_recur(columns, [self.columns[j] for j in naming], rows, firsts)
         for key in self.keys:
@@ -93,16 +100,16 @@ class Comparison:
 
     @cached_property
     def by_rule(self) -> dict[str, Repeats]:
-        """The repeats by the text of their rule. Where equal rows are natural, they have none."""
-        found = {f"{self.dataset.names[j]} is unique": self._of_key(j) for j in self.keys}
+        """The repeats under each rule's text. If equal rows are natural, only keys have a rule."""
+        found = {f"{self.dataset.names[j]} is unique": self._repeats_of_key(j) for j in self.keys}
         if self.allows_equal_rows or not self._compared:
             return found
         rows = self.dataset.rows
-        # A few columns are often enough to tell all rows apart.
-        for some in (self._compared[:_FEW_COLUMNS], self._compared[:_SOME_COLUMNS], None):
-            columns = [*map(self._with_texts, some)] if some else [*self.columns.values()]
+        for subset in (self._compared[:_FEW_COLUMNS], self._compared[:_SOME_COLUMNS], None):
+            columns = [*map(self._levels_with_text, subset)] if subset else [*self.columns.values()]
             firsts = equal_rows(columns, rows)
-            if not (are_later := firsts != np.arange(len(rows))).any():
+            are_later = firsts != np.arange(len(rows))
+            if not are_later.any():
                 break
         if are_later.any():
             # A repeated key is no chance.
@@ -110,10 +117,12 @@ class Comparison:
             are_later &= are_unlikely_by_chance(columns, rows, firsts) | np.isin(rows, keyed)
             if not are_later.any():
                 return found
-        return found | {NO_EQUAL_ROWS: Repeats(None, rows[are_later], rows[firsts[are_later]])}
+        return found | {
+            NO_EQUAL_ROWS: Repeats(key=None, rows=rows[are_later], firsts=rows[firsts[are_later]])
+        }
 
-    def _of_key(self, column: int) -> Repeats:
+    def _repeats_of_key(self, column: int) -> Repeats:
         levels = self.dataset.column(column).levels
         rows = np.flatnonzero(~levels.for_rows(levels.are_missing, True))
         firsts = rows[first_alike(levels.codes[rows])]
-        return Repeats(column, rows[firsts != rows], firsts[firsts != rows])
+        return Repeats(key=column, rows=rows[firsts != rows], firsts=firsts[firsts != rows])

@@ -1,4 +1,4 @@
-"""The check of labels as the pipeline runs it."""
+"""The check of labels: spelling, the format of codes, keys, and merged values."""
 
 from collections import Counter
 from functools import cached_property
@@ -12,12 +12,14 @@ from ddc.checks.labels.merged_values import find_merged_values
 from ddc.checks.labels.model import LabelsModel
 from ddc.checks.labels.spelling import LabelColumn, misspelt_units
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import Claim, Finding, Findings, Records, with_names
+from ddc.findings import Claim, Finding, Findings, Records, by_cell, with_names
 from ddc.findings.check_options import LABELS
 from ddc.workbook import Cell
 
 
-class _Work(NamedTuple):
+class _Results(NamedTuple):
+    """What the check finds without the analysis, so that it can be cached."""
+
     labels: dict[int, LabelColumn]
     keys: Keys
     found: Findings
@@ -31,69 +33,84 @@ class Labels(OptionalCheck):
     model_type = LabelsModel
 
     def columns(self) -> list[int]:
-        return list(self._work.labels)
+        return list(self._results.labels)
 
     @cached_property
-    def _work(self) -> _Work:
-        return self.kept(self._check)
+    def _results(self) -> _Results:
+        return self.cached(self._check)
 
-    def _check(self) -> _Work:
-        dataset, model = self.dataset, self.learned
+    def _check(self) -> _Results:
+        dataset = self.dataset
+        model = self.learned
         if model:
             known = with_names(model.columns, self.positions)
-            labels = {j: LabelColumn(dataset, j, stored) for j, stored in sorted(known.items())}
+            labels = {
+                j: LabelColumn(dataset=dataset, column=j, known=stored)
+                for j, stored in sorted(known.items())
+            }
         else:
             texts = (j for j in dataset.text_columns if dataset.column(j).levels.counts.any())
             labels = {
-                j: LabelColumn(dataset, j, None) for j in texts if not dataset.column(j).dates()
+                j: LabelColumn(dataset=dataset, column=j, known=None)
+                for j in texts
+                if not dataset.column(j).dates()
             }
-        keys = Keys(dataset, labels, model.keys if model else None, self.options)
-        spelt = (
-            f for j, column in labels.items() for f in column.findings(keys.distinct_labels(j))
+        keys = Keys(
+            dataset=dataset,
+            labels=labels,
+            known=model.keys if model else None,
+            check_options=self.options,
         )
-        found = {finding.cell: finding for finding in (*spelt, *misspelt_units(dataset))}
-        found |= {finding.cell: finding for finding in keys.findings(found)}
-        found |= {finding.cell: finding for finding in find_merged_values(dataset, list(labels))}
-        return _Work(labels, keys, Findings.of(found.values()))
+        found: dict[Cell, Finding] = {}
+        for j, column in labels.items():
+            found |= by_cell(column.findings(keys.distinct_labels(j)))
+        found |= by_cell(misspelt_units(dataset))
+        found |= by_cell(keys.findings(found))
+        found |= by_cell(find_merged_values(dataset, list(labels)))
+        return _Results(labels=labels, keys=keys, found=Findings.of(found.values()))
 
     def find(self) -> Findings:
-        found = self._work.found
+        found = self._results.found
         is_number = np.isin(found["column"], self.dataset.measurements)
         if not is_number.any():
             return found
         sentinels = self.shared.analysis.selection.sentinels
         deviating = set(self.found_before(Claim.DEVIATION).cells)
 
-        def stands(finding: Finding) -> bool:
-            """Not if it is an open question, or if the row's other numbers blame its key."""
+        def is_reported(finding: Finding) -> bool:
+            """False if the analyst is asked about its value, or if its key is flagged itself."""
             is_open = finding.column not in self.dataset.missing_codes
             is_asked = is_open and finding.value in sentinels.get(finding.column, ())
-            return not is_asked and self._work.keys.key_of(finding.cell) not in deviating
+            return not is_asked and self._results.keys.key_of(finding.cell) not in deviating
 
         is_kept = ~is_number
-        is_kept[is_number] = [*map(stands, found.part(is_number))]
+        is_kept[is_number] = [*map(is_reported, found.part(is_number))]
         return found.part(is_kept)
 
     def cleared(self) -> list[Cell]:
-        """A label that disagrees with its key makes the key look wrong."""
-        return [key for cell in self.findings.cells if (key := self._work.keys.key_of(cell))]
+        """The key beside each conflicting value: that value makes the key look wrong."""
+        key_cells = map(self._results.keys.key_of, self.findings.cells)
+        return [cell for cell in key_cells if cell is not None]
 
     def constraints(self) -> list[Dependency]:
-        return self._work.keys.dependencies
+        return self._results.keys.dependencies
 
     def fit(self) -> LabelsModel:
-        labels, keys, found = self._work
-        columns, times = {}, Counter((f.column, str(f.value).strip()) for f in found)
+        labels, keys, found = self._results
+        columns = {}
+        reports = Counter((finding.column, str(finding.value).strip()) for finding in found)
         for j, column in labels.items():
-            levels = column.labels.levels
+            levels = column.vocabulary.levels
             uses = dict(zip(levels.texts, levels.counts.tolist(), strict=True))
-            # A label that is a finding wherever it stands is not known to be right.
-            wrong = {t for (k, t), n in times.items() if k == j and n >= uses.get(t, 0)}
+            # A label that is a finding in all its rows is not known to be right.
+            wrong = {
+                text for (k, text), size in reports.items() if k == j and size >= uses.get(text, 0)
+            }
             columns[self.dataset.names[j]] = column.learned(wrong)
         return LabelsModel(columns, keys.learned())
 
     def records(self, finding: Finding) -> Records | None:
         if finding.fix:
-            cells = self._work.found.part(self._work.found["fix"] == finding.fix)
+            cells = self._results.found.part(self._results.found["fix"] == finding.fix)
             return Records([finding.row], np.sort(cells["column"]).tolist())
-        return self._work.keys.records(finding)
+        return self._results.keys.records(finding)

@@ -12,8 +12,13 @@ from ddc.findings import Dataset, Finding, PatternKey, Strength
 from ddc.wording import column_name, quoted
 
 FORMAT = "format"
-_MOST_EMPTY, _LEAST_MERGED, _MOST_IN_FILLED_ROWS = 0.3, 0.5, 0.02  # shares of rows
-_FEWEST_USES, _MANY, _SAMPLE, _LONGEST = 2, 3, 200, 200
+_MOST_EMPTY = 0.3  # the share of rows in which the target column may be empty
+_LEAST_MERGED = 0.5  # of those rows. With fewer, the rest of a text must also occur by itself.
+_MOST_IN_FILLED_ROWS = 0.02  # the share of the other rows whose text may hold such a label
+_FEWEST_USES = 2  # of a label in the target column
+_FEWEST_IN_A_PATTERN = 3
+_SAMPLE_SIZE = 200
+_LONGEST_TEXT = 200
 _LAST_WORD = re.compile(r"(?P<rest>.*?\w\.?)[\s,;/|]+(?P<word>[^\s,;/|]+)", re.DOTALL)
 _FIRST_WORD = re.compile(r"(?P<word>[^\s,;/|]+)[\s,;/|]+(?P<rest>\w.*)", re.DOTALL)
 
@@ -43,17 +48,18 @@ def _findings(
     key = PatternKey(
         kind="merged values",
         columns=(source, target),
-        fewest_rows=_MANY,
+        fewest_rows=_FEWEST_IN_A_PATTERN,
         template="{source} also holds the {target} in {rows} rows, where {target} is empty.",
         words={"source": source_name, "target": target_name},
     )
     for row, (rest, word) in splits.items():
-        text, fix = dataset.column(source).levels.text_in(row), next(fixes)
-        both = (
+        text = dataset.column(source).levels.text_in(row)
+        fix = next(fixes)
+        changes = (
             (source, text, rest, f"It also holds the {target_name}, whose own cell is empty."),
             (target, "", word, f"Its value stands in {source_name}, which is {quoted(text)}."),
         )
-        for column, value, new, reason in both:
+        for column, value, new, reason in changes:
             yield Finding(
                 row=row,
                 column=column,
@@ -72,14 +78,17 @@ def _splits(
     dataset: Dataset, source: int, target: int, splitter: re.Pattern[str]
 ) -> dict[int, _Split]:
     """By row, the source's texts that hold a label of the target, where the target is empty."""
-    texts, labels = dataset.column(source).levels, dataset.column(target).levels
+    texts = dataset.column(source).levels
+    labels = dataset.column(target).levels
     empty = np.flatnonzero((labels.codes < 0) & (texts.codes >= 0))
     if not 0 < len(empty) <= _MOST_EMPTY * len(dataset.rows):
         return {}
     known = {*labels.arrow.filter(labels.counts >= _FEWEST_USES).to_pylist()}
 
     def split(rows: Integers) -> dict[int, _Split]:
-        matches = {row: splitter.fullmatch(texts.text_in(row)[:_LONGEST]) for row in rows.tolist()}
+        matches = {
+            row: splitter.fullmatch(texts.text_in(row)[:_LONGEST_TEXT]) for row in rows.tolist()
+        }
         return {
             row: _Split(rest=match["rest"], word=match["word"])
             for row, match in matches.items()
@@ -90,11 +99,11 @@ def _splits(
     if not found:
         return {}
     filled = np.flatnonzero((labels.codes >= 0) & (texts.codes >= 0))
-    sample = filled[:: len(filled) // _SAMPLE + 1]
+    sample = filled[:: len(filled) // _SAMPLE_SIZE + 1]
     # Where filled rows hold such words too, they belong there.
     if len(split(sample)) > _MOST_IN_FILLED_ROWS * len(sample):
         return {}
-    if len(found) >= max(_LEAST_MERGED * len(empty), _MANY):
+    if len(found) >= max(_LEAST_MERGED * len(empty), _FEWEST_IN_A_PATTERN):
         return found
     whole_texts = {*texts.texts}
     return {row: parts for row, parts in found.items() if parts.rest in whole_texts}

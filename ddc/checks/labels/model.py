@@ -1,4 +1,4 @@
-"""What the check of labels keeps of a table, to find the next one's new spellings."""
+"""The model of the check of labels, with which new spellings are found in a later table."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from ddc.checks.labels.codes import Pattern
+from ddc.checks.labels.codes import CodeFormat
 from ddc.findings import with_names
 from ddc.wording import column_name, count, joined, quoted
 
@@ -16,10 +16,10 @@ _Rows = Annotated[int, Meta(ge=1, le=2**40)]
 
 @dataclass(frozen=True)
 class KnownLabels:
-    """One column: the rows that each of its right labels had, and the pattern of its codes."""
+    """One column: the number of rows of each right label, and the format of its codes."""
 
     labels: dict[str, _Rows]
-    pattern: Pattern | None
+    pattern: CodeFormat | None  # models store it under this name
 
 
 @dataclass(frozen=True)
@@ -41,29 +41,32 @@ class LabelsModel:
 
     @property
     def names(self) -> list[str]:
+        """The names of its columns."""
         return [*self.columns, *(name for known in self.keys for name in (known.key, known.column))]
 
     @property
     def contents(self) -> list[str]:
+        """Sentences that tell the user what data it stores."""
         sentences = []
         for name, known in self.columns.items():
             if known.labels:
                 labels = count(len(known.labels), "label")
                 sentences.append(f"The {labels} of {column_name(name)}.")
             if known.pattern:
-                like = quoted(known.pattern.example)
-                sentences.append(f"The pattern of the codes in {column_name(name)}: {like}.")
-        following: dict[str, list[KnownKey]] = {}
+                example = quoted(known.pattern.example)
+                sentences.append(f"The pattern of the codes in {column_name(name)}: {example}.")
+        by_key: dict[str, list[KnownKey]] = {}
         for lookup in self.keys:
             if lookup.values:
-                following.setdefault(lookup.key, []).append(lookup)
-        for key, lookups in following.items():
+                by_key.setdefault(lookup.key, []).append(lookup)
+        for key, lookups in by_key.items():
             values = count(len({value for known in lookups for value in known.values}), "value")
             columns = joined([column_name(known.column) for known in lookups])
             sentences.append(f"{values} of {column_name(key)}, each with its {columns}.")
         return sentences
 
     def renamed(self, names: Mapping[str, str]) -> "LabelsModel":
+        """Give the columns these new names, and drop those that have none."""
         kept = (known for known in self.keys if known.key in names and known.column in names)
         keys = [replace(known, key=names[known.key], column=names[known.column]) for known in kept]
         return LabelsModel(with_names(self.columns, names), keys)

@@ -11,7 +11,7 @@ import numpy as np
 from rapidfuzz.distance import OSA
 
 from ddc.arrays import Integers
-from ddc.checks.labels.codes import Pattern
+from ddc.checks.labels.codes import CodeFormat
 from ddc.checks.labels.merged_values import FORMAT
 from ddc.checks.labels.model import MOST_LABELS, KnownLabels
 from ddc.checks.labels.typos import find_typos
@@ -29,14 +29,17 @@ from ddc.values.units import unit_of
 from ddc.values.words import any_of
 from ddc.wording import column_name, quoted
 
-MANY = 3
+SPELLING = "spelling"
 _SPACED = "It has a space before or after it."
 _PERSON = re.compile(any_of("identifiers.persons"), re.IGNORECASE)
-_MOST_MALFORMED, _MANY_MALFORMED = 0.004, 10
+_FEWEST_IN_A_PATTERN = 3
+_FEWEST_MALFORMED_IN_A_PATTERN = 10
+_MOST_MALFORMED = 0.004  # the share of rows that one malformed code may have
 # With fewer rows whose label recurs, a column names its rows, and those are repeats or namesakes.
 _LEAST_REPEATED = 0.2
-SPELLING = "spelling"
-_SHORTEST, _LEAST_ALIKE = 5, 0.7
+# A misspelt unit needs a word of this length, and this similarity to it.
+_SHORTEST_UNIT = 5
+_LEAST_ALIKE = 0.7
 _AMOUNT = re.compile(r"([-+]?\d[\d.,]*)(\D+)")
 
 
@@ -49,19 +52,21 @@ class LabelColumn:
     known: KnownLabels | None
 
     @cached_property
-    def labels(self) -> Vocabulary:
+    def vocabulary(self) -> Vocabulary:
+        """The column's labels, followed by those that only the stored model has."""
         return Vocabulary.of(
             self.dataset.column(self.column).levels, self.known.labels if self.known else {}
         )
 
     @cached_property
     def variants(self) -> dict[int, Variant]:
-        return find_variants(self.labels)
+        """The labels that differ from another only by case, spaces, accents or encoding."""
+        return find_variants(self.vocabulary)
 
     @cached_property
     def _meant(self) -> Integers:
         """For each label, the one that it is a variant of, or itself."""
-        levels = self.labels.levels
+        levels = self.vocabulary.levels
         meant = np.arange(len(levels.values))
         places = {text: k for k, text in enumerate(levels.texts)} if self.variants else {}
         for k, variant in self.variants.items():
@@ -70,48 +75,55 @@ class LabelColumn:
 
     @cached_property
     def codes(self) -> Integers:
-        """Each row's label, with the variants taken for what they stand for."""
-        return self.labels.levels.for_rows(self._meant, -1)
+        """The index of each row's label, with each variant replaced by its right label."""
+        return self.vocabulary.levels.for_rows(self._meant, -1)
 
     @cached_property
     def counts(self) -> Integers:
         """The rows of each label, with those of its variants."""
-        return np.bincount(self._meant, self.labels.counts, len(self._meant)).astype(np.int64)
+        return np.bincount(self._meant, self.vocabulary.counts, len(self._meant)).astype(np.int64)
 
     @cached_property
     def typos(self) -> dict[int, int]:
         """The right label for each mistyped one."""
         # People's names are often a letter apart.
         is_name = _PERSON.search(self._name)
-        return {} if is_name else find_typos(self.labels, self.variants, self.counts)
+        return {} if is_name else find_typos(self.vocabulary, self.variants, self.counts)
 
     @cached_property
-    def pattern(self) -> Pattern | None:
-        return self.known.pattern if self.known else Pattern.of(self.labels.levels)
+    def code_format(self) -> CodeFormat | None:
+        """The format of its codes, or None if it holds no codes."""
+        return self.known.pattern if self.known else CodeFormat.of(self.vocabulary.levels)
 
     def learned(self, wrong: set[str]) -> KnownLabels:
-        """Keep the labels that the next file is likely to have again, and no list of people."""
-        counts = self.labels.levels.counts
+        """Return what to store: the recurring labels that are not `wrong`, and the format.
+
+        Nothing is stored of labels that seldom recur, as those may be a list of people.
+        """
+        counts = self.vocabulary.levels.counts
         kept = np.flatnonzero(counts > 1)
         if counts[kept].sum() < _LEAST_REPEATED * counts.sum():
             kept = kept[:0]
         kept = kept[np.argsort(-counts[kept], kind="stable")][:MOST_LABELS].tolist()
-        labels = {self.labels.levels.text_of(k): int(counts[k]) for k in kept}
-        right = {text: n for text, n in labels.items() if text not in wrong}
-        return KnownLabels(right, self.pattern and self.pattern.without_codes())
+        labels = {self.vocabulary.levels.text_of(k): int(counts[k]) for k in kept}
+        right = {text: rows for text, rows in labels.items() if text not in wrong}
+        code_format = self.code_format.without_codes() if self.code_format else None
+        return KnownLabels(labels=right, pattern=code_format)
 
     def findings(self, distinct: set[int]) -> Iterator[Finding]:
         """The findings of every row. `distinct` labels only look like typos, as their rows show."""
-        codes, padded = self.labels.levels.codes, self._padded()
+        codes = self.vocabulary.levels.codes
+        padded = self._padded()
         by_label = self._findings_by_label(distinct)
         for row in np.flatnonzero(np.isin(codes, list(by_label))).tolist():
             found = by_label[codes[row]]
             if text := padded.pop(row, None):
                 found = found._replace(value=text, reason=f"{found.reason} {_SPACED}")
             yield found._replace(row=row)
-        key = self._key("spaces", "{name} has spaces around its label in {rows} rows.", MANY)
+        template = "{name} has spaces around its label in {rows} rows."
+        key = self._key("spaces", template, _FEWEST_IN_A_PATTERN)
         for row, text in padded.items():
-            trimmed = self.labels.levels.text_in(row)
+            trimmed = self.vocabulary.levels.text_in(row)
             yield Finding(
                 row=row,
                 column=self.column,
@@ -127,15 +139,21 @@ class LabelColumn:
 
     def _findings_by_label(self, distinct: set[int]) -> dict[int, Finding]:
         """One finding for each wrong label, as yet without a row."""
-        levels, found = self.labels.levels, dict(self._malformed())
+        levels = self.vocabulary.levels
+        found = dict(self._malformed())
         typos = {k: right for k, right in self.typos.items() if k not in distinct}
         for k, right in typos.items():
             found[k] = self._misspelt(k, Variant(levels.text_of(right), "a typo"), Strength.LIKELY)
         recased = [k for k, variant in self.variants.items() if variant.how == CAPITALS]
         # A later file may write the whole column in capitals.
-        is_recased = len(recased) >= MANY and levels.counts[recased].sum() == levels.counts.sum()
-        for k, variant in () if is_recased else self.variants.items():
-            if (meant := int(self._meant[k])) in typos:
+        is_recased = (
+            len(recased) >= _FEWEST_IN_A_PATTERN
+            and levels.counts[recased].sum() == levels.counts.sum()
+        )
+        variants = {} if is_recased else self.variants
+        for k, variant in variants.items():
+            meant = int(self._meant[k])
+            if meant in typos:
                 variant = Variant(levels.text_of(typos[meant]), "a typo")
             found[k] = self._misspelt(k, variant, Strength.CLEAR)
         # The capitals of a column are decided together.
@@ -165,9 +183,10 @@ class LabelColumn:
         )
 
     def _misspelt(self, label: int, variant: Variant, strength: Strength) -> Finding:
-        levels, right = self.labels.levels, variant.right
+        levels = self.vocabulary.levels
+        right = variant.right
         text = levels.text_of(label)
-        is_commoner = self.labels.counts[self._meant[label]] > self.labels.counts[label]
+        is_commoner = self.vocabulary.counts[self._meant[label]] > self.vocabulary.counts[label]
         other = f"the commoner {quoted(right)}"
         if variant.how == CAPITALS and not is_commoner:
             other = f"{quoted(right)}, which is in the style of its column,"
@@ -182,12 +201,14 @@ class LabelColumn:
             suggestion=right,
             expected=right,
             strength=strength,
-            key=self._key("variant", "{example} in {name}, {rows} times.", MANY, text, example),
+            key=self._key(
+                "variant", "{example} in {name}, {rows} times.", _FEWEST_IN_A_PATTERN, text, example
+            ),
             basis=Basis.NOTATION if self._is_same_label(text, variant) else Basis.GUESS,
         )
 
     def _is_same_label(self, text: str, variant: Variant) -> bool:
-        """Of two spellings that differ by an accent or a space, either may be the right one."""
+        """Whether the repair changes only the notation. With an accent, either may be right."""
         if variant.how == CAPITALS:
             units = [unit_of(f" {label}") for label in (text, variant.right)]
             are_two_units = len({unit.name for unit in units if unit and unit.is_sure}) == 2
@@ -204,26 +225,29 @@ class LabelColumn:
 
     @cached_property
     def _holds_words(self) -> bool:
-        return are_words(self.labels)
+        return are_words(self.vocabulary)
 
     def _malformed(self) -> Iterator[tuple[int, Finding]]:
-        levels, pattern = self.labels.levels, self.pattern
-        if not pattern:
+        levels = self.vocabulary.levels
+        code_format = self.code_format
+        if not code_format:
             return
-        broken = np.flatnonzero(pattern.broken_by(levels) & self.labels.may_be_wrong)
-        repairs = {k: pattern.repaired(levels.text_of(k)) for k in broken.tolist()}
+        broken = np.flatnonzero(code_format.broken_by(levels) & self.vocabulary.may_be_wrong)
+        repairs = {k: code_format.repaired(levels.text_of(k)) for k in broken.tolist()}
         # A value that many rows have is a convention, such as "walk-in" among customer numbers.
-        most = math.inf if self.known else max(_MOST_MALFORMED * levels.counts.sum(), 2)
-        repairs = {k: new for k, new in repairs.items() if levels.counts[k] <= most}
-        like = quoted(pattern.example)
+        most_rows = math.inf if self.known else max(_MOST_MALFORMED * levels.counts.sum(), 2)
+        repairs = {k: new for k, new in repairs.items() if levels.counts[k] <= most_rows}
+        example = quoted(code_format.example)
         template = "{name} has {rows} codes that are not like {example}."
-        key = self._key("malformed codes", template, _MANY_MALFORMED, example=like)
+        key = self._key(
+            "malformed codes", template, _FEWEST_MALFORMED_IN_A_PATTERN, example=example
+        )
         for k, new in repairs.items():
             found = Finding(
                 row=-1,
                 column=self.column,
                 value=levels.text_of(k),
-                reason=f"The other codes of its column are like {like}.",
+                reason=f"The other codes of its column are like {example}.",
                 cause=FORMAT,
                 suggestion=new or math.nan,
                 expected=new or math.nan,
@@ -233,11 +257,17 @@ class LabelColumn:
             yield k, found
 
     def _padded(self) -> dict[int, str]:
-        """The reader trims every cell, so the file's own spaces are looked up."""
-        dataset, levels = self.dataset, self.labels.levels
+        """By row, the texts that have spaces around them in the file, which the reader trimmed.
+
+        A label that has them in most of its rows is left out.
+        """
+        dataset = self.dataset
+        levels = self.vocabulary.levels
         cells = dataset.table.padded(self.column) if dataset.table else {}
-        fixed = dataset.corrections.values
-        rows = [row for row in cells if levels.codes[row] >= 0 and (row, self.column) not in fixed]
+        corrected = dataset.corrections.values
+        rows = [
+            row for row in cells if levels.codes[row] >= 0 and (row, self.column) not in corrected
+        ]
         times = np.bincount(levels.codes[rows], minlength=len(levels.values))
         is_variant = self.counts[self._meant] - times >= np.maximum(times, 1)
         return {row: cells[row] for row in rows if is_variant[levels.codes[row]]}
@@ -246,16 +276,21 @@ class LabelColumn:
 def misspelt_units(dataset: Dataset) -> Iterator[Finding]:
     """The cells such as "33 patinets", in columns that write a word after their numbers."""
     units = dataset.table.units if dataset.table else {}
-    for (row, column), text in dataset.stray_text.items() if units else ():
+    if not units:
+        return
+    for (row, column), text in dataset.stray_text.items():
         suffix = units[column].suffix if column in units else ""
-        match = _AMOUNT.fullmatch(text) if len(suffix.strip()) >= _SHORTEST else None
+        if len(suffix.strip()) < _SHORTEST_UNIT:
+            continue
+        match = _AMOUNT.fullmatch(text)
         if not match or OSA.normalized_similarity(match[2], suffix) < _LEAST_ALIKE:
             continue
         unit = unit_of(match[2].strip())
         # Millilitres are no misspelt centilitres.
         if unit and unit.is_sure:
             continue
-        reason, right = f"Its column writes {quoted(suffix.strip())}.", match[1] + suffix
+        reason = f"Its column writes {quoted(suffix.strip())}."
+        right = match[1] + suffix
         yield Finding(
             row=row,
             column=column,

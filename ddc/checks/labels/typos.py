@@ -15,17 +15,29 @@ from ddc.checks.labels.variants import Vocabulary
 from ddc.values.scanning import bytes_of
 from ddc.values.words import WORDS, any_of
 
-_RARER, _RARER_AMONG_MANY, _FEWEST_COMMON = 5, 10, 4
+_FEWEST_COMMON = 4  # the rows of a label that others may be typos of
+# How many times rarer than its label a typo must be. "Among many" means a column with many labels
+# that occur once, where two are often alike by chance.
+_RARER = 5
+_RARER_AMONG_MANY = 10
 # The same wrong letter is seldom typed twice, and a short label that recurs may be a word.
 _RARER_IF_REPEATED = 25
-_SHORTEST_WORD, _SHORTEST_AMONG_MANY, _SHORTEST_FOR_TWO, _SHORTEST_SCRAMBLED = 5, 7, 10, 6
+# The letters that a word needs to have one typo, one among many, two, or letters in any order.
+_SHORTEST_WORD = 5
+_SHORTEST_AMONG_MANY = 7
+_SHORTEST_FOR_TWO = 10
+_SHORTEST_SCRAMBLED = 6
 _FEW_ANSWERS = 3
-_MOST_SINGLES, _MOST_CROWDED = 0.05, 0.05
-_MOST_COMPARED, _MOST_LIKELY, _LEAST_ALIKE = 5000, 200, 0.6
+_MOST_SINGLES = 0.05  # the share of rows with a label that occurs once, before there are "many"
+_MOST_CROWDED = 0.05  # the share of common labels that may be one typo from another
+# Limits on the search for labels that are several edits apart.
+_MOST_COMPARED = 5000
+_MOST_LIKELY = 200
+_LEAST_ALIKE = 0.6
 _WORD = re.compile(r"(?:[^\W_]|['?\ufffd])+")
 _LOOKALIKES = [set(labels) for labels in WORDS["typos"]["lookalikes"]]
 _PREFIX = re.compile(f"^{any_of('typos.prefixes')}")
-_BASE = 0x9E3779B97F4A7C15
+_BASE = 0x9E3779B97F4A7C15  # of a polynomial hash
 _INVERSE = np.uint64(pow(_BASE, -1, 2**64))
 
 
@@ -37,9 +49,12 @@ class _Typo(NamedTuple):
     is_replaced: bool  # a letter is another, and not added, lost or moved
 
 
-def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -> dict[int, int]:
-    """The index of the right label, by that of each mistyped one. `counts` include the variants."""
-    is_candidate = ~np.isin(np.arange(len(counts)), list(settled)) & ~labels.levels.are_missing
+def find_typos(labels: Vocabulary, variants: Collection[int], counts: Integers) -> dict[int, int]:
+    """Map the index of each mistyped label to that of the right one.
+
+    The `variants` are not considered, and `counts` include their rows in those of their labels.
+    """
+    is_candidate = ~np.isin(np.arange(len(counts)), list(variants)) & ~labels.levels.are_missing
     common = np.flatnonzero(is_candidate & (counts >= _FEWEST_COMMON))
     common = common[np.argsort(-counts[common], kind="stable")]
     is_rare = (
@@ -47,57 +62,66 @@ def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -
     )
     if not is_rare.any():
         return {}
-    rare, plain = np.flatnonzero(is_rare), labels.plain
+    rare = np.flatnonzero(is_rare)
+    plain = labels.plain
     answers = _short_answers(labels, rare, common)
     pairs = _near_pairs(plain, rare, common) + _further_pairs(labels, rare, common)
-    pairs = [(r, c) for r, c in pairs if counts[r] * _RARER <= counts[c]]
+    pairs = [(typed, meant) for typed, meant in pairs if counts[typed] * _RARER <= counts[meant]]
     texts = plain.to_pylist() if pairs else []
-    typos = {(r, c): typo for r, c in pairs if (typo := _typo(texts[r], texts[c]))}
-    singles = np.count_nonzero(is_candidate & (counts == 1)) - len({r for r, _ in typos})
-    has_many = singles > max(_MOST_SINGLES * counts.sum(), 3) or singles > len(common)
+    typos = {}
+    for typed, meant in pairs:
+        if typo := _typo(texts[typed], texts[meant]):
+            typos[typed, meant] = typo
+    singles = np.count_nonzero(is_candidate & (counts == 1)) - len({typed for typed, _ in typos})
+    has_many_singles = singles > max(_MOST_SINGLES * counts.sum(), 3) or singles > len(common)
     if not typos or _is_crowded(labels, common, counts):
         return answers
     found = answers
     # The commoner of two misspellings is settled first, so that it is not taken for the right one.
-    for r, c in sorted(
-        typos, key=lambda pair: (-counts[pair[0]], typos[pair].edits, -counts[pair[1]])
-    ):
-        edits, length, is_replaced = typos[r, c]
-        if has_many and (length < _SHORTEST_AMONG_MANY or edits > 1):
+    ranked = sorted(typos, key=lambda pair: (-counts[pair[0]], typos[pair].edits, -counts[pair[1]]))
+    for typed, meant in ranked:
+        edits, length, is_replaced = typos[typed, meant]
+        if has_many_singles and (length < _SHORTEST_AMONG_MANY or edits > 1):
             continue
-        rarer = _RARER_AMONG_MANY if has_many else _RARER
-        if counts[r] > (1 if is_replaced else 2) and (is_replaced or length < _SHORTEST_AMONG_MANY):
+        rarer = _RARER_AMONG_MANY if has_many_singles else _RARER
+        is_repeated = counts[typed] > (1 if is_replaced else 2)
+        if is_repeated and (is_replaced or length < _SHORTEST_AMONG_MANY):
             rarer = _RARER_IF_REPEATED
-        if counts[r] * rarer <= counts[c] and not _is_marked(labels, r, c):
-            found.setdefault(r, found.get(c, c))
+        is_rare_enough = counts[typed] * rarer <= counts[meant]
+        if is_rare_enough and not _differ_by_inner_capital(labels, typed, meant):
+            found.setdefault(typed, found.get(meant, meant))
     return found
 
 
 def _short_answers(labels: Vocabulary, rare: Integers, common: Integers) -> dict[int, int]:
-    """Among two or three answers, a first letter or a typo in a short word is clear too."""
+    """In a column of two or three answers, map "y" or "yse" to "yes", by their indices."""
     if max(len(common), len(rare) - len(common)) > _FEW_ANSWERS or len(common) < 2:
         return {}
-    texts, found = labels.plain.to_pylist(), {}
-    for r in (k for k in rare.tolist() if k not in common and texts[k].isalpha()):
-        words = (c for c in common.tolist() if len(texts[c]) > 1 and texts[c].isalpha())
-        fits = [
-            c
-            for c in words
-            if texts[r] == texts[c][0]
-            or (sorted(texts[r]) == sorted(texts[c]) and texts[r][0] == texts[c][0])
-        ]
-        if len(fits) == 1 and labels.counts[r] * _RARER_AMONG_MANY <= labels.counts[fits[0]]:
-            found[r] = fits[0]
+    texts = labels.plain.to_pylist()
+    answers = [k for k in common.tolist() if len(texts[k]) > 1 and texts[k].isalpha()]
+    found = {}
+    for typed in rare.tolist():
+        if typed in common or not texts[typed].isalpha():
+            continue
+        fits = [k for k in answers if _is_initial_or_scrambled(texts[typed], texts[k])]
+        if len(fits) == 1 and labels.counts[typed] * _RARER_AMONG_MANY <= labels.counts[fits[0]]:
+            found[typed] = fits[0]
     return found
 
 
+def _is_initial_or_scrambled(typed: str, answer: str) -> bool:
+    return typed == answer[0] or (sorted(typed) == sorted(answer) and typed[0] == answer[0])
+
+
 def _further_pairs(labels: Vocabulary, rare: Integers, common: Integers) -> list[tuple[int, int]]:
-    """Labels with several typos are only compared with the commonest ones."""
+    """Pair each rare label with the most similar of the commonest, to find several typos."""
     if len(rare) > _MOST_COMPARED:
         return []
     likely = common[:_MOST_LIKELY]
-    some, others = (labels.plain.take(part).to_pylist() for part in (rare, likely))
-    alike = process.cdist(some, others, scorer=OSA.normalized_similarity, score_cutoff=_LEAST_ALIKE)
+    rare_texts, likely_texts = (labels.plain.take(part).to_pylist() for part in (rare, likely))
+    alike = process.cdist(
+        rare_texts, likely_texts, scorer=OSA.normalized_similarity, score_cutoff=_LEAST_ALIKE
+    )
     best = np.argsort(-alike, axis=1, kind="stable")[:, :3]
     return [(rare[i], likely[k]) for i, ranks in enumerate(best) for k in ranks if alike[i, k]]
 
@@ -110,17 +134,19 @@ def _is_crowded(labels: Vocabulary, common: Integers, counts: Integers) -> bool:
     return len(near) > max(_MOST_CROWDED * min(len(common), _MOST_COMPARED), 2)
 
 
-def _is_marked(labels: Vocabulary, rare: int, common: int) -> bool:
+def _differ_by_inner_capital(labels: Vocabulary, rare: int, common: int) -> bool:
     """Whether a capital within a word tells them apart, as in groupA and groupB."""
-    marks = (re.findall("(?<=[a-z])[A-Z]+", labels.levels.text_of(k)) for k in (rare, common))
-    return next(marks) != next(marks) and labels.levels.text_of(rare)[-1].isupper()
+    texts = labels.levels.text_of(rare), labels.levels.text_of(common)
+    in_rare, in_common = (re.findall("(?<=[a-z])[A-Z]+", text) for text in texts)
+    return in_rare != in_common and texts[0][-1].isupper()
 
 
 def _typo(rare: str, common: str) -> _Typo | None:
     """How a rare label is a mistyped common one. None if they are two labels."""
     if re.findall(r"[-+<>=%*#]+$|^\W+", rare) != re.findall(r"[-+<>=%*#]+$|^\W+", common):
         return None
-    typed, meant = _WORD.findall(rare), _WORD.findall(common)
+    typed = _WORD.findall(rare)
+    meant = _WORD.findall(common)
     if len(typed) != len(meant) or typed == meant:
         # A separator is wrong, or a letter stands in its place.
         is_one_edit = OSA.distance(rare, common) == 1 and len(common) >= _SHORTEST_AMONG_MANY
@@ -129,19 +155,22 @@ def _typo(rare: str, common: str) -> _Typo | None:
         if is_one_edit and is_bare and are_words:
             return _Typo(edits=1, length=len(common), is_replaced=False)
         return None
-    differing = [(a, b) for a, b in zip(typed, meant, strict=True) if a != b]
+    differing = [(word, right) for word, right in zip(typed, meant, strict=True) if word != right]
     if len(differing) > 2 or not all(_is_mistyped(*pair) for pair in differing):
         return None
     edits = sum(OSA.distance(*pair) for pair in differing)
-    is_replaced = any(len(a) == len(b) and sorted(a) != sorted(b) for a, b in differing)
-    length = min(len(word) for _, word in differing)
+    is_replaced = any(
+        len(word) == len(right) and sorted(word) != sorted(right) for word, right in differing
+    )
+    length = min(len(right) for _, right in differing)
     return _Typo(edits=edits, length=length, is_replaced=is_replaced)
 
 
 def _is_mistyped(typed: str, meant: str) -> bool:
     if not meant.replace("'", "").isalpha() or any({typed, meant} <= pair for pair in _LOOKALIKES):
         return False
-    edits, are_anagrams = OSA.distance(typed, meant), sorted(typed) == sorted(meant)
+    edits = OSA.distance(typed, meant)
+    are_anagrams = sorted(typed) == sorted(meant)
     if typed[-1].isdigit() or _stem(typed) == _stem(meant):
         return False
     if are_anagrams:
@@ -175,9 +204,13 @@ def _without_doubles(word: str) -> str:
 
 
 def _hashes(texts: pa.Array) -> tuple[np.ndarray, Integers]:
-    """Each hash, and the text that it is of. Digits are never left out: 12 is no typo of 13."""
+    """Hash each text whole and without each letter. Return the hashes and their texts' indices.
+
+    Digits are never left out: 12 is no typo of 13.
+    """
     letters, starts = bytes_of(texts)
-    letters, starts = letters[starts[0] : starts[-1]], starts - starts[0]
+    letters = letters[starts[0] : starts[-1]]
+    starts = starts - starts[0]
     text_indices = np.repeat(np.arange(len(texts)), np.diff(starts))
     places = np.arange(len(letters)) - starts[text_indices]
     powers = np.cumprod(np.full(int(places.max(initial=0)) + 1, _BASE, dtype=np.uint64))

@@ -19,39 +19,48 @@ from ddc.values.shapes import matches
 from ddc.workbook.levels import Levels
 
 _IGNORED = r"[\x{300}-\x{36f}\x{200b}\x{feff}\x{ad}]"
-CAPITALS, ENCODING = "its capitals", "a broken encoding"
+CAPITALS = "its capitals"
+ENCODING = "a broken encoding"
 _GARBLED = r"[ÃÂÅÄÐÑâ][^\x00-\x7f]"
-_FEWEST_COMMON = 3
+_FEWEST_COMMON = 3  # the rows of a spelling that others may be variants of
 # In a short label case may carry meaning, as in AA and Aa, so a variant must be far rarer.
-_SHORT, _RARER, _RARER_IF_SHORT = 2, 4, 10
-_LONGEST_ACRONYM, _SAMPLE = 5, 500
+_SHORT = 2  # letters
+_RARER = 4  # times
+_RARER_IF_SHORT = 10
+_LONGEST_ACRONYM = 5
+_SAMPLE_SIZE = 500
 _UPPER, _LOWER, _MIXED = range(3)
 _PARTS = re.compile(r"[^\W_]+")
 
 
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
-    """Arrays have an entry for each label. Those that only the first table had come last."""
+    """A column's labels, followed by those that only a stored model has.
+
+    Arrays have an entry for each label.
+    """
 
     levels: Levels
-    earlier: Integers  # how often the first table had it
+    earlier: Integers  # its rows in the table that the model was fitted to
 
     @classmethod
     def of(cls, levels: Levels, known: Mapping[str, int]) -> "Vocabulary":
-        """`known` has the labels of a first table, each with its number of rows."""
+        """`known` has the labels of a stored model, each with its number of rows."""
         if not known:
             return cls(levels, np.zeros(len(levels.values), dtype=np.int64))
-        both = levels.with_texts(known)
-        return cls(both, np.array([known.get(text, 0) for text in both.values], dtype=np.int64))
+        combined = levels.with_texts(known)
+        return cls(
+            combined, np.array([known.get(text, 0) for text in combined.values], dtype=np.int64)
+        )
 
     @cached_property
     def counts(self) -> Integers:
-        """The rows of each label, in this table and the first."""
+        """The rows of each label, in this table and in the model's."""
         return self.levels.counts + self.earlier
 
     @cached_property
     def may_be_wrong(self) -> Mask:
-        """A label that the first table had, and that was no finding there, is right."""
+        """True for the labels that the model does not know to be right."""
         return np.asarray(self.earlier == 0)
 
     @cached_property
@@ -78,20 +87,22 @@ class Variant(NamedTuple):
 
 def find_variants(labels: Vocabulary) -> dict[int, Variant]:
     """What each variant stands for, by the index of its label."""
-    texts, counts = labels.levels.arrow, labels.counts
+    texts = labels.levels.arrow
+    counts = labels.counts
     garbled = np.flatnonzero(matches(texts, _GARBLED)).tolist()
     repaired = {k: new for k in garbled if (new := _decoded_again(texts[k].as_py()))}
     plain = labels.plain
     if repaired:
         new = _plain_form(pa.array(list(repaired.values()), pa.string()))
         plain = pc.replace_with_mask(plain, np.isin(np.arange(len(texts)), list(repaired)), new)
+    # A family is the labels that are equal apart from case, spaces and accents.
     families = np.asarray(pc.replace_substring(plain, " ", "").dictionary_encode().indices)
     found = {k: Variant(new, ENCODING) for k, new in repaired.items()}
     members: dict[int, list[int]] = {}
     for k in np.flatnonzero(np.bincount(families)[families] > 1).tolist():
         members.setdefault(families[k], []).append(k)
     in_style = _in_style(labels) if members and are_words(labels) else np.zeros(len(texts), bool)
-    twins: dict[int, Variant] = {}
+    uncertain: dict[int, Variant] = {}
     for family in members.values():
         words = {k: labels.levels.text_of(k) for k in family}
         if _case_has_meaning(words, counts):
@@ -99,29 +110,33 @@ def find_variants(labels: Vocabulary) -> dict[int, Variant]:
         commonest = max(
             family, key=lambda k: (k not in repaired, words[k] == words[k].strip(), counts[k])
         )
-        best = _restyled(
+        best = _preferred_spelling(
             labels, commonest, [k for k in family if in_style[k] and k not in repaired]
         )
-        for k in (k for k in family if k != best and best not in repaired):
+        if best in repaired:
+            continue
+        for k in family:
+            if k == best:
+                continue
             if k in repaired:
                 found[k] = found[k]._replace(right=words[best])
             elif how := _difference(words[k], words[best], counts[k], counts[best]):
                 found[k] = Variant(words[best], how)
             elif in_style[best] and _are_recased(words[k], words[best]):
                 if in_style[k] or counts[family].sum() <= _FEWEST_COMMON:
-                    twins[k] = Variant(words[best], CAPITALS)
+                    uncertain[k] = Variant(words[best], CAPITALS)
                 else:
                     found[k] = Variant(words[best], CAPITALS)
-    # Where capitals vary all through a column, counts need not show that a twin is a variant.
+    # Where capitals vary all through a column, counts need not show that a label is a variant.
     if sum(variant.how == CAPITALS for variant in found.values()) >= _FEWEST_COMMON:
-        found |= twins
+        found |= uncertain
     return {k: variant for k, variant in found.items() if labels.may_be_wrong[k]}
 
 
 def are_words(labels: Vocabulary) -> bool:
     """Whether most labels are words or names. In codes and units, case may carry meaning."""
     texts = labels.levels.arrow.filter(~labels.levels.are_missing)
-    sample = texts[:: len(texts) // _SAMPLE + 1].to_pylist()
+    sample = texts[:: len(texts) // _SAMPLE_SIZE + 1].to_pylist()
     return 2 * sum(any(map(_is_word, _PARTS.findall(text))) for text in sample) >= len(sample)
 
 
@@ -144,29 +159,32 @@ def is_oddly_cased(text: str) -> bool:
 def _in_style(labels: Vocabulary) -> Mask:
     """The labels in the style of most rows: all capitals, all small letters, or mixed."""
     texts = labels.levels.arrow
-    upper, lower = np.asarray(pc.utf8_is_upper(texts)), np.asarray(pc.utf8_is_lower(texts))
+    upper = np.asarray(pc.utf8_is_upper(texts))
+    lower = np.asarray(pc.utf8_is_lower(texts))
     styles = np.select([upper, lower], [_UPPER, _LOWER], _MIXED)
     has_case = matches(texts, r"[\p{Lu}\p{Ll}]") & ~labels.levels.are_missing
     return np.asarray(styles == np.bincount(styles, labels.counts * has_case).argmax())
 
 
-def _restyled(labels: Vocabulary, commonest: int, in_style: list[int]) -> int:
-    """The commonest spelling or, so that a column goes one way, its twin in the column's style."""
-    text, counts = labels.levels.text_of(commonest), labels.counts
-    twins = [k for k in in_style if _are_recased(labels.levels.text_of(k), text)]
-    if commonest in in_style or not twins or not labels.may_be_wrong[commonest]:
+def _preferred_spelling(labels: Vocabulary, commonest: int, in_style: list[int]) -> int:
+    """The commonest spelling of a label, or the same words in the column's usual capitals."""
+    text = labels.levels.text_of(commonest)
+    counts = labels.counts
+    recased = [k for k in in_style if _are_recased(labels.levels.text_of(k), text)]
+    if commonest in in_style or not recased or not labels.may_be_wrong[commonest]:
         return commonest
-    twin = max(twins, key=lambda k: counts[k])
-    # A rare twin is wrong if the label is an acronym such as USA, or the twin is like bRISTOL.
+    restyled = max(recased, key=lambda k: counts[k])
+    # A rare spelling is wrong if the label is an acronym such as USA, or it is like bRISTOL.
     is_acronym = text.isupper() and len(text) <= _LONGEST_ACRONYM
-    is_rare = counts[commonest] >= _RARER * counts[twin]
-    if is_rare and (is_acronym or is_oddly_cased(labels.levels.text_of(twin))):
+    is_rare = counts[commonest] >= _RARER * counts[restyled]
+    if is_rare and (is_acronym or is_oddly_cased(labels.levels.text_of(restyled))):
         return commonest
-    return twin
+    return restyled
 
 
-def _are_recased(one: str, other: str) -> bool:
-    return one.lower().split() == other.lower().split() and one.split() != other.split()
+def _are_recased(text: str, other: str) -> bool:
+    """Whether two texts have the same words in other capitals."""
+    return text.lower().split() == other.lower().split() and text.split() != other.split()
 
 
 def _decoded_again(text: str) -> str | None:

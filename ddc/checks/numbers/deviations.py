@@ -22,9 +22,12 @@ class NumericCheck(Check):
         return NumericModel.of(self.shared.analysis)
 
     def find(self) -> Findings:
-        """Text has a check of its own, which also knows when it is no finding."""
-        found, texts = self.shared.deviations, self.dataset.stray_text
-        return found.part(np.array([c not in texts for c in found.cells])) if texts else found
+        found = self.shared.deviations
+        texts = self.dataset.stray_text
+        if not texts:
+            return found
+        # Text has a check of its own, which also knows when it is no finding.
+        return found.part(np.array([cell not in texts for cell in found.cells]))
 
     def questions(self) -> list[Question]:
         return open_questions(self.shared.analysis)

@@ -17,14 +17,14 @@ _ENOUGH_TO_COMPARE = 10
 
 
 def contradictions(analysis: Analysis, limits: list[tuple[Finding, Meaning]]) -> Floats:
-    """How far the row puts each cell from its limit, or NaN where that is no clear distance."""
+    """For each limit, how far its row's prediction lies beyond it; NaN unless clearly far."""
     groups: dict[tuple[int, TextKind], list[int]] = {}
     for k, (finding, meaning) in enumerate(limits):
         groups.setdefault((finding.column, meaning.kind), []).append(k)
     clear = np.full(len(limits), np.nan)
     for (column, kind), members in groups.items():
-        unstated = _last_reported(analysis, column, kind)
-        distances = np.array([_distance(*limits[k], unstated) for k in members])
+        default_limit = _most_extreme_value(analysis, column, kind)
+        distances = np.array([_distance(*limits[k], default_limit) for k in members])
         known = distances[~np.isnan(distances)]
         # The more of a column is beyond its limit, the further off the fit is for all such cells.
         usual = np.median(known) if known.size >= _ENOUGH_TO_COMPARE else 0
@@ -32,19 +32,22 @@ def contradictions(analysis: Analysis, limits: list[tuple[Finding, Meaning]]) ->
     return clear
 
 
-def _distance(finding: Finding, meaning: Meaning, unstated: float) -> float:
-    limit = unstated if math.isnan(meaning.limit) else meaning.limit
+def _distance(finding: Finding, meaning: Meaning, default_limit: float) -> float:
+    limit = default_limit if math.isnan(meaning.limit) else meaning.limit
     is_below = meaning.kind == TextKind.BELOW
     points = [float(finding.expected), finding.low if is_below else finding.high, limit]
     # Amounts vary by factors, and can be far below a range that ends near zero.
-    expected, end, limit = map(math.log, points) if all(p > 0 for p in points) else points
+    if all(point > 0 for point in points):
+        points = [math.log(point) for point in points]
+    expected, end, limit = points
     has_range = expected > end if is_below else expected < end
     return (limit - expected) / (end - expected) if has_range else math.nan
 
 
-def _last_reported(analysis: Analysis, column: int, kind: TextKind) -> float:
-    """Where a limit without a number, such as BDL, can lie at most: at the column's last value."""
-    selection, j = analysis.selection, analysis.selection.analysed_column[column]
+def _most_extreme_value(analysis: Analysis, column: int, kind: TextKind) -> float:
+    """The column's lowest or highest value. It stands in for an unstated limit, as in BDL."""
+    selection = analysis.selection
+    j = analysis.selection.analysed_column[column]
     if j < 0:
         return math.nan
     if kind == TextKind.BELOW:
@@ -55,8 +58,13 @@ def _last_reported(analysis: Analysis, column: int, kind: TextKind) -> float:
 
 
 def within_limit(analysis: Analysis, finding: Finding, meaning: Meaning) -> tuple[float, bool]:
-    """The allowed value nearest to the suggestion or NaN, and whether it is yet to be rounded."""
-    estimate, column, limit = float(finding.suggestion), finding.column, meaning.limit
+    """Return the value nearest to the suggestion that the limit allows, or NaN.
+
+    The second result says whether that value is an estimate, which is yet to be rounded.
+    """
+    estimate = float(finding.suggestion)
+    column = finding.column
+    limit = meaning.limit
     if math.isnan(estimate) or math.isnan(limit):
         return math.nan, False
     if meaning.allows(estimate) and meaning.allows(analysis.rounded(column, estimate)):
@@ -70,12 +78,15 @@ def within_limit(analysis: Analysis, finding: Finding, meaning: Meaning) -> tupl
     if value <= 0 < limit and analysis.profile.lowest[j] >= 0:
         value = limit / 2  # the column is too coarse for an amount below this limit
     low, high = analysis.selection.dataset.ranges.get(column, (-math.inf, math.inf))
-    return value if meaning.allows(value) and low <= value <= high else math.nan, False
+    if meaning.allows(value) and low <= value <= high:
+        return value, False
+    return math.nan, False
 
 
 def predictions_within_limits(analysis: Analysis) -> Floats:
     """The predictions, each moved to its cell's limit if it lies on the wrong side of that."""
-    selection, predicted = analysis.selection, analysis.predicted.copy()
+    selection = analysis.selection
+    predicted = analysis.predicted.copy()
     for (row, column), meaning in selection.dataset.meanings.items():
         i, j = selection.analysed_row[row], selection.analysed_column[column]
         if meaning.is_limit and not math.isnan(meaning.limit) and min(i, j) >= 0:

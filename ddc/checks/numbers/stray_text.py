@@ -21,14 +21,15 @@ _REASONS = {
     TextKind.OTHER_UNIT: "A number in another unit than its column's.",
     TextKind.UNCLEAR_SCALE: "A number that is not clearly on the scale of its column.",
 }
-# Most units of one quantity differ by more, and by this many of the row's ranges.
-_OTHER_UNIT_FACTOR, _OTHER_UNIT_RANGES = 1.5, 2
+# A number may be in another unit if it is off by this factor, and by this many expected ranges.
+_OTHER_UNIT_FACTOR = 1.5
+_OTHER_UNIT_RANGES = 2
 _MARGIN = 0.1  # how far outside its expected range a number may lie, as a share of itself
 _DIGITS = 15
 
 
 class StrayText(Check):
-    """Reports each such cell, with the number that it states.
+    """Reports text in a column of numbers, and suggests the number that the text states.
 
     A method that gives probabilities reports a limit such as <0.4 only if its row contradicts it.
     """
@@ -38,8 +39,10 @@ class StrayText(Check):
     shared: SharedResults
 
     def find(self) -> Findings:
-        analysis, meanings = self.shared.analysis, self.dataset.meanings
-        found, limits = [], []
+        analysis = self.shared.analysis
+        meanings = self.dataset.meanings
+        found = []
+        limits = []
         for finding in self.shared.predicted(self.dataset.stray_text, self.name):
             meaning = meanings[finding.cell]
             if meaning.is_limit and analysis.method.gives_probabilities:
@@ -53,22 +56,26 @@ class StrayText(Check):
                 found.append(_as_contradicted(finding, meaning, strength))
         infinite = self.dataset.infinities
         skip_reason = [
-            int(SkipReason.INFINITE if f.cell in infinite else SkipReason.TEXT) for f in found
+            int(SkipReason.INFINITE if finding.cell in infinite else SkipReason.TEXT)
+            for finding in found
         ]
         return Findings.of(found).with_columns(skip_reason=skip_reason)
 
     def _as_text(self, finding: Finding, meaning: Meaning) -> Finding:
-        meaning = _in_its_row(finding, meaning)
-        suggestion, is_estimate = meaning.number, False
+        meaning = _meaning_in_row(finding, meaning)
+        suggestion = meaning.number
+        is_estimate = False
         reason = _REASONS.get(meaning.kind, _PLAIN_REASON)
         caption = f"Text in place of a number: {shortened(finding.value)}"
         if finding.cell in self.dataset.infinities:
-            reason, caption = _INFINITE_REASON, f"An infinite value: {shortened(finding.value)}"
+            reason = _INFINITE_REASON
+            caption = f"An infinite value: {shortened(finding.value)}"
         if meaning.is_limit:
             suggestion, is_estimate = within_limit(self.shared.analysis, finding, meaning)
-            reason = f"A result {_side(meaning)}, in place of a number."
+            reason = f"A result {_limit_in_words(meaning)}, in place of a number."
         elif meaning.kind == TextKind.DAMAGED:
-            suggestion, is_estimate = float(finding.suggestion), True
+            suggestion = float(finding.suggestion)
+            is_estimate = True
         return finding._replace(
             reason=reason,
             caption=caption,
@@ -88,11 +95,15 @@ class StrayText(Check):
         return units
 
     def _is_same_value(self, finding: Finding, meaning: Meaning) -> bool:
-        """A unit that the column does not state must be its only one, and must suit the row."""
+        """Whether the text surely means its number. Its unit must be the column's only one.
+
+        If the column does not state that unit, the number must also be about what its row predicts.
+        """
         if meaning.kind != TextKind.LIKELY_NUMBER:
             return meaning.is_exact
-        named = unit_of(f" {self.dataset.names[finding.column]}")
-        if named and named.is_sure and is_measure(named.name) and named.name != meaning.unit:
+        header_unit = unit_of(f" {self.dataset.names[finding.column]}")
+        states_measure = header_unit and header_unit.is_sure and is_measure(header_unit.name)
+        if header_unit and states_measure and header_unit.name != meaning.unit:
             return False
         margin = _MARGIN * abs(meaning.number)
         is_expected = finding.low - margin <= meaning.number <= finding.high + margin
@@ -100,33 +111,35 @@ class StrayText(Check):
 
     def explain(self, finding: Finding) -> Explanation:
         name = self.dataset.frame.columns[finding.column]
-        meaning = _in_its_row(finding, self.dataset.meanings[finding.cell])
-        stated = _stated(name, finding.value, meaning)
+        meaning = _meaning_in_row(finding, self.dataset.meanings[finding.cell])
+        stated = _opening(name, finding.value, meaning)
         if finding.cell in self.dataset.infinities:
             stated = f"{column_name(name)} is {finding.value}, which is no finite number."
-        why = explain_cell(self.shared.analysis, *finding.cell, finding, stated)
-        return replace(why, sentences=why.sentences + _conclusion(finding, meaning))
+        explanation = explain_cell(self.shared.analysis, *finding.cell, finding, stated)
+        return replace(explanation, sentences=explanation.sentences + _conclusion(finding, meaning))
 
     def explain_passed(self, cell: Cell) -> Explanation | None:
         """Explain a limit that is no finding. It can still be replaced by a value within it."""
         if cell not in self.dataset.meanings:
             return None
-        analysis, text = self.shared.analysis, self.dataset.stray_text[cell]
-        meaning, name = self.dataset.meanings[cell], self.dataset.frame.columns[cell.column]
+        analysis = self.shared.analysis
+        text = self.dataset.stray_text[cell]
+        meaning = self.dataset.meanings[cell]
+        name = self.dataset.frame.columns[cell.column]
         (finding,) = self.shared.predicted({cell: text}, self.name)
-        why = explain_cell(analysis, *cell, finding, _stated(name, text, meaning))
-        sentences = list(why.sentences)
-        if why.evidence:
+        explanation = explain_cell(analysis, *cell, finding, _opening(name, text, meaning))
+        sentences = list(explanation.sentences)
+        if explanation.evidence:
             sentences.append("That does not clearly contradict the limit, so it is not flagged.")
         suggestion, _ = within_limit(analysis, finding, meaning)
-        return Explanation(sentences, suggestion=suggestion, evidence=why.evidence)
+        return Explanation(sentences, suggestion=suggestion, evidence=explanation.evidence)
 
 
-def _stated(name: object, text: object, meaning: Meaning) -> str:
+def _opening(name: object, text: object, meaning: Meaning) -> str:
     """A sentence that quotes a cell's text, and says what it is taken for."""
     taken_for = "not a number"
     if meaning.is_limit:
-        taken_for = f"a result {_side(meaning)}"
+        taken_for = f"a result {_limit_in_words(meaning)}"
     elif not math.isnan(meaning.number):
         taken_for = f"which is read as the number {number(meaning.number, _DIGITS)}"
     elif meaning.kind in _REASONS:
@@ -134,7 +147,7 @@ def _stated(name: object, text: object, meaning: Meaning) -> str:
     return f'{column_name(name)} holds the text "{text}", {taken_for}.'
 
 
-def _side(meaning: Meaning) -> str:
+def _limit_in_words(meaning: Meaning) -> str:
     """A limit in words, such as "at or below the limit 0.4"."""
     side = meaning.kind.name.lower()
     if meaning.includes_limit:
@@ -144,15 +157,17 @@ def _side(meaning: Meaning) -> str:
     return f"{side} the limit {number(meaning.limit, _DIGITS)}"
 
 
-def _in_its_row(finding: Finding, meaning: Meaning) -> Meaning:
-    """Doubt a number whose size fits a wide column, but is far from what its row predicts."""
-    value, expected = meaning.number, float(finding.expected)
+def _meaning_in_row(finding: Finding, meaning: Meaning) -> Meaning:
+    """Return the meaning, or an unclear scale if the number is far from the prediction."""
+    value = meaning.number
+    expected = float(finding.expected)
     if meaning.kind != TextKind.LIKELY_NUMBER or not (value > 0 and expected > 0):
         return meaning
     end = finding.low if value < expected else finding.high
     if not end > 0:
         return meaning
-    gap, reach = abs(math.log(value / expected)), abs(math.log(end / expected))
+    gap = abs(math.log(value / expected))
+    reach = abs(math.log(end / expected))
     is_far = gap > max(math.log(_OTHER_UNIT_FACTOR), _OTHER_UNIT_RANGES * reach)
     return Meaning(TextKind.UNCLEAR_SCALE) if is_far else meaning
 
@@ -161,7 +176,7 @@ def _as_contradicted(finding: Finding, meaning: Meaning, strength: float) -> Fin
     is_low = meaning.kind == TextKind.BELOW
     expects = f"its row expects {'more' if is_low else 'less'}"
     return finding._replace(
-        reason=f"A result {_side(meaning)}, where {expects}.",
+        reason=f"A result {_limit_in_words(meaning)}, where {expects}.",
         caption=f"{shortened(finding.value)}, where {expects}",
         suggestion=math.nan,
         direction=Direction.LOW if is_low else Direction.HIGH,

@@ -9,14 +9,15 @@ from ddc.wording import column_name, number, shown_value
 
 
 class ValidRanges(Check):
-    """Reports each such cell, with the number that its row predicts."""
+    """Reports values outside their valid range, and suggests what their row predicts."""
 
     name = "range"
     summary = ""  # the headline counts these among the flagged cells
     shared: SharedResults
 
     def find(self) -> Findings:
-        outside, ranges = self.dataset.out_of_range, self.dataset.ranges
+        outside = self.dataset.out_of_range
+        ranges = self.dataset.ranges
         if not outside:
             return Findings.of([])
         below = (value < ranges[cell.column].low for cell, value in outside.items())
@@ -27,8 +28,10 @@ class ValidRanges(Check):
         return found.with_columns(reason=reason, direction=sides, caption=captions)
 
     def explain(self, finding: Finding) -> Explanation:
-        dataset, column = self.dataset, finding.column
-        name, valid = dataset.frame.columns[column], dataset.ranges[column]
+        dataset = self.dataset
+        column = finding.column
+        name = dataset.frame.columns[column]
+        valid = dataset.ranges[column]
         side = f"above the highest valid value, {number(valid.high, 10)}"
         if finding.direction == Direction.LOW:
             side = f"below the lowest valid value, {number(valid.low, 10)}"

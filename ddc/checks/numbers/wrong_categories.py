@@ -9,7 +9,7 @@ from ddc.wording import column_name, shortened
 
 
 class WrongCategories(Check):
-    """Reports each such cell, with the label that fits its row best."""
+    """Reports labels that do not fit their row's numbers, and suggests the one that fits best."""
 
     name = "category"
     claim = Claim.DEVIATION
@@ -18,12 +18,15 @@ class WrongCategories(Check):
 
     def find(self) -> Findings:
         analysis = self.shared.analysis
-        scores, found = analysis.scores, []
-        for c, i in np.argwhere(scores.category_odds > 0):
-            category, row = analysis.selection.categories[c], int(analysis.selection.rows[i])
+        scores = analysis.scores
+        found = []
+        for k, i in np.argwhere(scores.category_odds > 0):
+            category = analysis.selection.categories[k]
+            row = int(analysis.selection.rows[i])
             if category.column in self.dataset.keys:
                 continue  # its time shows that the row is this entity's
-            better, odds = category.levels[scores.category_levels[c, i]], scores.category_odds[c, i]
+            better = category.levels[scores.category_levels[k, i]]
+            odds = scores.category_odds[k, i]
             strength = analysis.settings.cutoff + np.log1p(odds) + 1
             finding = Finding(
                 row=row,

@@ -1,4 +1,4 @@
-"""Rows that repeat an earlier one, in tables where equal rows do not come about by themselves."""
+"""Find equal rows, and judge whether they could be equal by chance."""
 
 import math
 
@@ -10,11 +10,15 @@ from ddc.workbook.levels import Levels
 
 # Minus the log of the highest chance of a duplicate at which a repeat is a finding.
 _MARGIN = 7.5
-_LEAST_DISTINCT = 0.8  # where fewer rows are, that is doubled
-_MOST_NEAR, _MOST_COMPARED = 0.5, 60
-_FEWEST_IN_A_BLOCK, _FEWEST_IN_A_RUN = 8, 3
+_LEAST_DISTINCT = 0.8  # with a lower share of distinct rows, twice the information is needed
+_MOST_NEAR = 0.5  # near duplicates for each exact one, above which repeats are natural
+_MOST_COMPARED = 60  # columns
+# The length of a repeated run of rows that is reported, and of one that is taken for a copy.
+_FEWEST_IN_A_BLOCK = 8
+_FEWEST_IN_A_RUN = 3
 _LEAST_NAMING = 0.97  # the share of different values in a column that names the rows
-_SAMPLE, _MOST_EXPLAINING = 2000, 15
+_SAMPLE_SIZE = 2000
+_MOST_EXPLAINING = 15  # columns that another one is tested for following from
 
 
 def _hashes(columns: list[Levels], rows: Integers) -> list[np.ndarray]:
@@ -27,13 +31,13 @@ def _hashes(columns: list[Levels], rows: Integers) -> list[np.ndarray]:
 
 
 def first_alike(keys: np.ndarray) -> Integers:
-    """For each entry, the place of the first that equals it."""
+    """For each entry, the index of the first that equals it."""
     codes, _ = pd.factorize(keys)
     return np.asarray(np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))[codes])
 
 
 def equal_rows(columns: list[Levels], rows: Integers) -> Integers:
-    """For each of these rows, the place of the first with the same cells."""
+    """For each of these rows, the index among them of the first with the same cells."""
     return first_alike(np.sum(_hashes(columns, rows), axis=0))
 
 
@@ -43,14 +47,15 @@ def are_unlikely_by_chance(columns: list[Levels], rows: Integers, firsts: Intege
     information = _information(columns, rows[distinct])
     is_unlikely = np.zeros(len(rows), dtype=bool)
     needed = _least_information(len(distinct))
-    needed *= 2 if len(distinct) < _LEAST_DISTINCT * len(rows) else 1
+    if len(distinct) < _LEAST_DISTINCT * len(rows):
+        needed *= 2
     is_unlikely[distinct] = information > needed
     repeated = np.isin(distinct, firsts[firsts != np.arange(len(rows))])
     if repeated.any():
         near = _have_near_duplicates(columns, rows[distinct])
-        # Columns hang together, so chance shows best in the rows that differ in a single cell.
-        is_natural = near.sum() > max(_MOST_NEAR * repeated.sum(), 0.005 * len(distinct), 2)
-        is_unlikely &= not is_natural
+        # Columns are correlated, so chance shows best in the rows that differ in a single cell.
+        if near.sum() > max(_MOST_NEAR * repeated.sum(), 0.005 * len(distinct), 2):
+            is_unlikely[:] = False
     return np.asarray(is_unlikely[firsts] | _in_blocks(firsts, columns, rows, _FEWEST_IN_A_BLOCK))
 
 
@@ -63,7 +68,8 @@ def cannot_recur(
     every other row has for itself does not. Nor do several measurements, or a run of rows.
     """
     is_first = firsts == np.arange(len(rows))
-    distinct, found = rows[is_first], np.zeros(len(rows), dtype=bool)
+    distinct = rows[is_first]
+    found = np.zeros(len(rows), dtype=bool)
     for levels in naming:
         codes = levels.codes[distinct]
         if len(np.unique(codes[codes >= 0])) >= _LEAST_NAMING * len(distinct) - 1:
@@ -83,7 +89,8 @@ def are_reversed(columns: list[Levels], rows: Integers) -> np.ndarray:
         else levels
         for levels in columns
     ]
-    firsts, alike = equal_rows(columns, rows), equal_rows(unsigned, rows)
+    firsts = equal_rows(columns, rows)
+    alike = equal_rows(unsigned, rows)
     return np.isin(alike, alike[firsts != alike])
 
 
@@ -93,12 +100,14 @@ def _least_information(rows: int) -> float:
 
 def _information(columns: list[Levels], rows: Integers) -> Floats:
     """Minus the log of each row's chance. A column that follows from another adds little."""
-    total, counted = np.zeros(len(rows)), list[tuple[Integers, float]]()
+    total = np.zeros(len(rows))
+    counted = list[tuple[Integers, float]]()
     ranked: list[Floats] = []
-    sample = slice(None, None, len(rows) // _SAMPLE + 1)
+    sample = slice(None, None, len(rows) // _SAMPLE_SIZE + 1)
     for levels in sorted(columns, key=lambda levels: -len(levels.values))[:_MOST_COMPARED]:
         codes = levels.codes[rows] + 1
-        sampled, height = codes[sample], len(codes[sample])
+        sampled = codes[sample]
+        height = len(codes[sample])
         chance = (_equal_pairs(sampled) + 1) / (height * (height - 1) / 2 + 1)
         given = [
             (_equal_pairs(other * (sampled.max() + 1) + sampled) + chance) / (pairs + 1)
@@ -129,7 +138,8 @@ def _equal_pairs(codes: Integers) -> float:
 def _have_near_duplicates(columns: list[Levels], rows: Integers) -> np.ndarray:
     """For each row, whether an earlier one differs from it in a single cell."""
     hashes = _hashes(columns, rows)
-    whole, near = np.sum(hashes, axis=0), np.zeros(len(rows), dtype=bool)
+    whole = np.sum(hashes, axis=0)
+    near = np.zeros(len(rows), dtype=bool)
     for of_column in hashes[:_MOST_COMPARED]:
         near |= pd.Index(whole - of_column).duplicated()
     return near
