@@ -53,7 +53,9 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     chance.update(mode="lines", line={"color": style.NEUTRAL, "dash": "dot", "width": 2})
     figure.add_trace(chance)
     step = max(-(-len(names) // _MOST_TICKS), 1)
-    figure.update_xaxes(tickvals=xs[::step], ticktext=[style.literal(n, 18) for n in names[::step]])
+    figure.update_xaxes(
+        tickvals=xs[::step], ticktext=[style.literal(name, 18) for name in names[::step]]
+    )
     figure.update_layout(
         barmode="stack", bargap=0.25 if step == 1 else 0.0, yaxis_title="Flagged cells"
     )

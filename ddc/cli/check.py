@@ -10,8 +10,8 @@ from typer import Argument, Exit, Option
 
 from ddc.analysis.transform_option import TransformOption
 from ddc.checks.constraints.language.syntax import parse
+from ddc.cli.driver import run_and_print
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job
-from ddc.cli.printing import run_and_print
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import BAD_INPUT, FOUND
 from ddc.errors import InputError, require_choice

@@ -142,7 +142,9 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "rows_left_out": len(selection.left_out_rows),
         "findings": len(outcome.findings),
         "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),
-        "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
+        "transforms": {
+            selection.names[j]: transform.kind for j, transform in analysis.transforms.items()
+        },
         "left_out": summary.left_out_table(outcome).to_dict("records"),
         "strongest": _records(strongest),
         "patterns": _records(patterns.named(table.names)),

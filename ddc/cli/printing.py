@@ -1,26 +1,18 @@
 """Printing the report of one file, or the table of a batch."""
 
-import json
-import os
-import sys
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
 from itertools import islice
 from operator import itemgetter
 
-from ddc.cli.job import Job, Report
-from ddc.cli.running import reports
-from ddc.cli.targets import Batch, OneFile
+from ddc.cli.job import Report
 from ddc.cli.terminal import print_error, print_line, show_table, with_progress
-from ddc.errors import InputError, listing
+from ddc.errors import listing
 from ddc.export.before_after import BeforeAfter, ColumnChange, Figures
-from ddc.formats.files import failed_write
 from ddc.review.coverage import Coverage
 from ddc.wording import count, joined, shown_value
 
 _COUNTS = ("rows_analysed", "rows_left_out", "findings", "flagged_rows")
 _MOST_RULES = 10
-_UNFINISHED = "The run was stopped before this file was finished."
 
 
 def print_report(report: Report) -> None:
@@ -35,7 +27,8 @@ def print_report(report: Report) -> None:
     for (kind, reason), labels in groups.items():
         print_line(f"Left out {count(len(labels), kind)} ({listing(labels, 3)}): {reason}.", "dim")
     if transforms := report["transforms"]:
-        print_line(f"Transformed {listing((f'{n}={kind}' for n, kind in transforms.items()), 6)}.")
+        pairs = (f"{name}={kind}" for name, kind in transforms.items())
+        print_line(f"Transformed {listing(pairs, 6)}.")
     print_line(report["summary"], "bold")
     covered = _coverage(report)
     if covered.is_low:
@@ -55,7 +48,9 @@ def print_report(report: Report) -> None:
         header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
         show_table(header, map(_finding_row, report["strongest"]), text_columns=3)
     rules = (
-        r for r in report.get("rules", ()) if r["state"] == "on" and (r["typed"] or r["broken"])
+        rule
+        for rule in report.get("rules", ())
+        if rule["state"] == "on" and (rule["typed"] or rule["broken"])
     )
     for rule in islice(rules, _MOST_RULES):
         rows = f"{rule['broken']:,} of {count(rule['checked'], 'row')}"
@@ -89,12 +84,12 @@ def _print_sure_repairs(amounts: list[int], patterns: list[Report]) -> None:
 def _print_effect(effect: Report) -> None:
     columns = [
         ColumnChange(
-            name=c["column"],
-            cells=c["cells_changed"],
-            before=Figures(**c["before"]),
-            after=Figures(**c["after"]),
+            name=column["column"],
+            cells=column["cells_changed"],
+            before=Figures(**column["before"]),
+            after=Figures(**column["after"]),
         )
-        for c in effect["columns"]
+        for column in effect["columns"]
     ]
     change = BeforeAfter(
         rows_before=effect["rows_before"],
@@ -203,77 +198,3 @@ def _file_row(report: Report) -> list[str]:
     covered = _coverage(report)
     checked = f"only {covered.percent}" if covered.is_low else covered.percent
     return [report["file"], highlights[0] if highlights else "", *counts, checked]
-
-
-def run_and_print(
-    job: Job, targets: OneFile | Batch, scheduler: str | None, as_json: bool
-) -> list[Report]:
-    """Run the job and print its summary, which lists the written files even after a stop."""
-    results: list[Report] = []
-    try:
-        with closing(reports(job, targets, scheduler)) as coming:
-            is_batch = isinstance(targets, Batch)
-            for report in with_batch_progress(coming, len(targets.files)) if is_batch else coming:
-                results.append(report)
-    except InputError:
-        raise  # no cluster answers, so nothing was begun
-    except BaseException:
-        with _summary_written(targets):
-            _print_stopped(results, targets, as_json)
-        raise
-    with _summary_written(targets):
-        _print_summary(results, targets, as_json)
-    return results
-
-
-def _print_summary(results: list[Report], targets: OneFile | Batch, as_json: bool) -> None:
-    if isinstance(targets, OneFile) and "error" in results[0]:
-        print_error(results[0]["error"])
-    if as_json:
-        _print_json(results)
-    elif isinstance(targets, Batch):
-        print_batch(results, targets.written.replaced)
-    elif "error" in results[0]:
-        print_written(results[0]["written"])
-    else:
-        print_report(results[0])
-
-
-def _print_stopped(results: list[Report], targets: OneFile | Batch, as_json: bool) -> None:
-    written = targets.written.by_input
-    finished = {report["file"] for report in results}
-    left = [file for file in map(str, targets.files) if file not in finished]
-    if as_json:
-        begun = [
-            {"file": f, "error": _UNFINISHED, "written": written[f]} for f in left if f in written
-        ]
-        _print_json(results + begun, stopped=True, unfinished=left)
-        return
-    paths = targets.written.paths
-    print_written(paths)
-    after = ""
-    if isinstance(targets, Batch):
-        after = f" after {len(results):,} of {count(len(targets.files), 'file')}"
-    wrote = f"Wrote {count(len(paths), 'file')}, listed above." if paths else "Nothing was written."
-    print_line(f"Stopped{after}. {wrote}", "bold")
-
-
-def _print_json(results: list[Report], **more: object) -> None:
-    summary = {"files": results, "totals": totals_of(results), **more}
-    print(json.dumps(summary, indent=2, allow_nan=False))
-
-
-@contextmanager
-def _summary_written(targets: OneFile | Batch) -> Iterator[None]:
-    """Turn a failure to print the summary, as on a full disk, into an InputError."""
-    try:
-        yield
-        sys.stdout.flush()
-    except BrokenPipeError:
-        raise  # its reader has seen enough, and the command ends quietly
-    except OSError as error:
-        # Or Python would fail on the same text again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        paths = targets.written.paths
-        wrote = f" Wrote {count(len(paths), 'file')}: {listing(paths)}." if paths else ""
-        raise InputError(f"{failed_write('the summary', error)}{wrote}") from error

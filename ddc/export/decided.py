@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ddc.export.queries import asked_cells
 from ddc.findings import Direction, Finding, Findings, SkipReason
+from ddc.project.placed_decisions import places_named
 from ddc.project.project import Project
 from ddc.project.sheets import SheetReading
 from ddc.review.decisions import (
@@ -15,8 +16,8 @@ from ddc.review.decisions import (
     VALUE,
     Decision,
     StandingDecisions,
+    accepting,
     describe,
-    places_named,
 )
 from ddc.review.fixes import Fixes
 from ddc.review.skip_reasons import obstacle
@@ -52,7 +53,9 @@ def carry_out(
         for cell, decision in changing.items()
         if cell.row not in decided.dropped_rows
     }
-    found = {f.cell: f for f in findings if f.cell in wanted} if wanted else {}
+    found = (
+        {finding.cell: finding for finding in findings if finding.cell in wanted} if wanted else {}
+    )
     withheld = {
         cell: why for cell in wanted if (why := obstacle(table, cell, overwrite_formulas=True))
     }
@@ -104,16 +107,18 @@ def _complete_fixes(
         if not finding.fix or (decision.action, decision.value) != (SUGGESTION, finding.suggestion):
             continue
         others = fixes.whole(finding)[1:]
-        kept = [f for f in others if f.cell in decided.cells and not decided.changes(f.cell)]
-        is_blocked = any(obstacle(table, f.cell, overwrite_formulas=True) for f in others)
+        kept = [
+            other
+            for other in others
+            if other.cell in decided.cells and not decided.changes(other.cell)
+        ]
+        is_blocked = any(obstacle(table, other.cell, overwrite_formulas=True) for other in others)
         if cell in withheld or kept or is_blocked:
             withheld.setdefault(cell, SkipReason.PART_OF_FIX)
             continue
-        for other in (f for f in others if f.cell not in decided.cells):
-            name = table.names[other.column]
-            added[other.cell] = Decision(
-                row=other.row, column=name, action=SUGGESTION, value=other.suggestion
-            )
+        for other in others:
+            if other.cell not in decided.cells:
+                added[other.cell] = accepting(table, other)
     return added
 
 
@@ -121,7 +126,10 @@ def _warnings_on_other_sheets(project: Project) -> Iterator[str]:
     """Warn of decisions on the file's other sheets, which an export of one table lacks."""
     here = SheetReading.of(project.table)
     for inactive in project.inactive_sheets:
-        standing = {(place, d.action in ANSWERS): d.action for place, d in inactive.decisions}
+        standing = {
+            (place, decision.action in ANSWERS): decision.action
+            for place, decision in inactive.decisions
+        }
         places = [
             place for (place, _), action in standing.items() if action not in (*UNCHANGING, REAL)
         ]

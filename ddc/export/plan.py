@@ -87,7 +87,9 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     cell_edits, warnings = carry_out(project, decided, findings)
     decided_cells = {*decided.cells, *(edit.cell for edit in cell_edits)}
     asked = [cell for cell in asked_cells(decided) if cell.row not in dropped]
-    waiting = findings.part([k for k, c in enumerate(findings.cells) if c not in decided_cells])
+    waiting = findings.part(
+        [k for k, cell in enumerate(findings.cells) if cell not in decided_cells]
+    )
     waiting = waiting.part(~np.isin(waiting["row"], [*dropped]))
     skipped = Counter[SkipReason]()
     if cleaning.clean == LEAVE:
@@ -129,7 +131,9 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
 def _with_changes(edits: Edits, changes: list[Edit]) -> Edits:
     """Add changes, each in place of its cell's mark."""
     changed = {edit.cell for edit in changes}
-    return replace(edits, cells=[e for e in edits.cells if e.cell not in changed] + changes)
+    return replace(
+        edits, cells=[edit for edit in edits.cells if edit.cell not in changed] + changes
+    )
 
 
 def _with_sure_repairs(
@@ -218,7 +222,9 @@ class _Cleaner:
         clean = self._cleaning.clean
         if clean == IMPUTE:
             # Suggestions that keep a relation together can break it if some of them are skipped.
-            free = waiting.part([k for k, f in enumerate(waiting) if not self._why_skipped(f)])
+            free = waiting.part(
+                [k for k, finding in enumerate(waiting) if not self._why_skipped(finding)]
+            )
             breaks = breaking_relations(self._outcome, free, self._decided)
             self._breaking = set(free.part(breaks).cells)
         for finding in waiting:

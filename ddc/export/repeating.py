@@ -90,7 +90,11 @@ class Repeat:
         else:
             lines += [_call("result = ddc.detect", "table", **self._detection)]
         if decisions:
-            lines += ["decisions = [", *(f"    {_decision(d)}," for d in decisions), "]"]
+            lines += [
+                "decisions = [",
+                *(f"    {_decision(decision)}," for decision in decisions),
+                "]",
+            ]
         lines += [_call("ddc.export", "table", "result", repr(self.out), **cleaning)]
         return "\n".join(lines)
 
@@ -204,7 +208,9 @@ def _flags(option: str, value: Any) -> list[str]:
     if value is False:
         return [f"{flag}=none"]
     if option == "ranges":
-        texts = {name: ["" if e is None else repr(e) for e in ends] for name, ends in value.items()}
+        texts = {
+            name: ["" if end is None else repr(end) for end in ends] for name, ends in value.items()
+        }
         value = {name: ":".join(ends) for name, ends in texts.items()}
     if option == "missing_codes":
         value = {name: ",".join(map(repr, codes)) or "none" for name, codes in value.items()}

@@ -26,7 +26,9 @@ SWITCHES = {
 
 def choices_of(cleaning: Cleaning) -> list[tuple[str, str]]:
     """Return each cleaning option's title and its value in words."""
-    switches = [(title, "Yes" if getattr(cleaning, n) else "No") for n, title in SWITCHES.items()]
+    switches = [
+        (title, "Yes" if getattr(cleaning, name) else "No") for name, title in SWITCHES.items()
+    ]
     return [("Undecided findings", MODES[cleaning.clean]), *switches]
 
 

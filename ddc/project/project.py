@@ -60,7 +60,9 @@ class Project:
     def of_new_data(cls, table: Table, recipe: Recipe, renames: Mapping[str, str]) -> "Project":
         """A project that checks a table against a recipe."""
         model = recipe.model.numeric.for_columns(recipe.match(table, renames).names)
-        kinds: dict[Hashable, str] = {model.names[j]: t.kind for j, t in model.transforms.items()}
+        kinds: dict[Hashable, str] = {
+            model.names[j]: transform.kind for j, transform in model.transforms.items()
+        }
         return cls(
             table=table,
             column_options=model.column_options,

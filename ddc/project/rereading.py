@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from ddc.checks.constraints.language.syntax import with_columns
 from ddc.findings import ColumnOptions
+from ddc.project.placed_decisions import Placed, placed, relocated
 from ddc.project.project import Project
 from ddc.project.sheets import ColumnChoices, InactiveSheet, SheetReading
-from ddc.review.decisions import Placed, fits, placed, relocated
+from ddc.review.decisions import fits
 from ddc.review.fixes import with_whole_swaps
 from ddc.workbook import ReadOptions, Table
 from ddc.workbook.options import Timing, named
@@ -153,7 +154,9 @@ def _activated(project: Project, guessed: Table, sheet: InactiveSheet) -> Moved:
         moved = Project.of_new_data(table, project.recipe, project.renames)
     else:
         roles = {name: chosen.role for name, chosen in columns.items() if chosen.role}
-        kinds: dict[Hashable, str] = {n: c.transform for n, c in columns.items() if c.transform}
+        kinds: dict[Hashable, str] = {
+            name: chosen.transform for name, chosen in columns.items() if chosen.transform
+        }
         table = with_roles(guessed, roles, label, _timing(columns, guessed.options))
         moved = Project(
             table=table,
@@ -180,7 +183,9 @@ def _column_options(columns: Mapping[str, ColumnChoices]) -> ColumnOptions:
         by=next((name for name, chosen in columns.items() if chosen.groups_rows), None),
         ranges={name: chosen.valid for name, chosen in columns.items() if chosen.valid},
         missing_codes={
-            n: chosen.codes for n, chosen in columns.items() if chosen.codes or chosen.has_no_codes
+            name: chosen.codes
+            for name, chosen in columns.items()
+            if chosen.codes or chosen.has_no_codes
         },
     )
 

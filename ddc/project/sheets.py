@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ddc.review.decisions import Placed
+from ddc.project.placed_decisions import Placed
 from ddc.workbook import ReadOptions, Table, TextFile
 
 

@@ -31,7 +31,11 @@ def answering(
 
 def with_answers(column_options: ColumnOptions, decisions: Iterable[Decision]) -> ColumnOptions:
     """Add the answers among these decisions to the codes for missing."""
-    answers = {(d.column, d.value): d.action for d in decisions if d.action in ANSWERS}
+    answers = {
+        (decision.column, decision.value): decision.action
+        for decision in decisions
+        if decision.action in ANSWERS
+    }
     codes = {**column_options.missing_codes}
     for (name, value), action in answers.items():
         others = tuple(code for code in codes.get(name, ()) if code != value)

@@ -22,6 +22,7 @@ from ddc.review.decisions import (
     Decision,
     StandingDecisions,
     Target,
+    accepting,
     targets_of,
 )
 from ddc.review.fixes import Fixes, swaps_in
@@ -76,17 +77,18 @@ def keep_cell(table: Table, page_state: PageState, cell: Cell) -> list[Decision]
 def ask_about_cell(table: Table, page_state: PageState, cell: Cell) -> list[Decision]:
     """Return the decision to ask the source about a cell, or [] if the cell was changed."""
     is_changed = page_state.decided.changes(cell) or cell in page_state.corrections.values
-    return (
-        [] if is_changed else [Decision(row=cell.row, column=table.names[cell.column], action=ASK)]
-    )
+    if is_changed:
+        return []
+    return [Decision(row=cell.row, column=table.names[cell.column], action=ASK)]
 
 
 def _swapped_with(table: Table, page_state: PageState, cell: Cell) -> list[str | None]:
     """The column whose cell now holds this cell's value, through a swap that was accepted."""
     in_row = [decision for decision in page_state.decisions if decision.row == cell.row]
     targets = targets_of(table, in_row)
-    twins = (h for k, h in swaps_in(table, in_row).items() if targets[k] == Target(*cell))
-    return [*{in_row[h].column for h in twins if page_state.decided.on(targets[h]) == in_row[h]}]
+    twins = (twin for k, twin in swaps_in(table, in_row).items() if targets[k] == Target(*cell))
+    standing = (twin for twin in twins if page_state.decided.on(targets[twin]) == in_row[twin])
+    return list({in_row[twin].column for twin in standing})
 
 
 def use_suggestion(table: Table, page_state: PageState, finding: Finding) -> list[Decision]:
@@ -97,10 +99,7 @@ def use_suggestion(table: Table, page_state: PageState, finding: Finding) -> lis
             return []
         if member is not finding and _holds_another_value(page_state, member):
             return []
-    return [
-        Decision(row=f.row, column=table.names[f.column], action=SUGGESTION, value=f.suggestion)
-        for f in whole
-    ]
+    return [accepting(table, member) for member in whole]
 
 
 def _holds_another_value(page_state: PageState, finding: Finding) -> bool:
@@ -133,11 +132,10 @@ def decide_many(
         in_fixes = taken.part(taken["fix"] > 0)
         chosen = set(in_fixes.cells)
         wholes = map(page_state.fixes.whole, in_fixes)
-        others = {f.cell: f for whole in wholes for f in whole if f.cell not in chosen}.values()
-        made += [
-            Decision(row=f.row, column=table.names[f.column], action=action, value=f.suggestion)
-            for f in others
-        ]
+        others = {
+            member.cell: member for whole in wholes for member in whole if member.cell not in chosen
+        }.values()
+        made += [accepting(table, member) for member in others]
     return Bulk(made, count_reasons(why))
 
 

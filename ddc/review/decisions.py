@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from numbers import Integral, Real
@@ -13,8 +13,7 @@ import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.errors import InputError, require_choice, unknown_column
-from ddc.findings import Corrections
-from ddc.formats.addresses import addresses, column_letters
+from ddc.findings import Corrections, Finding
 from ddc.wording import number
 from ddc.workbook import Cell, Table, typed_number
 from ddc.workbook.options import PROTECTED
@@ -26,8 +25,6 @@ UNCHANGING = KEEP, ASK
 _CELL_ACTIONS = (SUGGESTION, VALUE, BLANK, KEEP, ASK, *ANSWERS)
 _ROW_ACTIONS = (DROP, KEEP)
 _DESCRIPTIONS = {BLANK: "Blanked", KEEP: "Kept as real", DROP: "Dropped", ASK: "Ask the source"}
-_UNDO_DEPTH = 200
-_NAMED_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -81,8 +78,17 @@ def targets_of(table: Table, decisions: Iterable[Decision]) -> list[Target]:
     """The cell or row of each decision, as positions in the frame."""
     positions = table.positions
     return [
-        Target(int(d.row), None if d.column is None else positions[d.column]) for d in decisions
+        Target(int(decision.row), None if decision.column is None else positions[decision.column])
+        for decision in decisions
     ]
+
+
+def accepting(table: Table, finding: Finding, note: str = "") -> Decision:
+    """Return the decision that puts a finding's suggestion into its cell."""
+    name = table.names[finding.column]
+    return Decision(
+        row=finding.row, column=name, action=SUGGESTION, value=finding.suggestion, note=note
+    )
 
 
 def describe(decision: Decision) -> str:
@@ -164,7 +170,10 @@ class StandingDecisions:
 
     def actions_at(self, rows: Integers, columns: Integers) -> np.ndarray:
         """Return each cell's action: "drop" in a dropped row, and "" if it is undecided."""
-        actions = np.array([d.action if d else "" for d in self.at(rows, columns)], dtype=object)
+        actions = np.array(
+            [decision.action if decision else "" for decision in self.at(rows, columns)],
+            dtype=object,
+        )
         actions[np.isin(rows, list(self.dropped_rows))] = DROP
         return actions
 
@@ -244,84 +253,3 @@ def fits(table: Table, decision: Decision) -> bool:
         return role.numeric
     same_kind = decision.value is None or role.worded or is_text != role.numeric
     return can_change(table, column) and same_kind
-
-
-@dataclass(frozen=True, eq=False)
-class Journal:
-    """The decisions in order. Each change gives a new journal that remembers the one before."""
-
-    decisions: tuple[Decision, ...] = ()
-    past: tuple[tuple[Decision, ...], ...] = field(default=(), repr=False)
-    future: tuple[tuple[Decision, ...], ...] = field(default=(), repr=False)
-
-    def adding(self, new: Sequence[Decision]) -> "Journal":
-        """Return the journal with these decisions added, as one step to undo."""
-        return self._next_step((*self.decisions, *new)) if new else self
-
-    def without(self, indices: Iterable[int], instead: Sequence[Decision] = ()) -> "Journal":
-        """Return the journal without the decisions at these indices, and with `instead` added."""
-        removed = set(indices)
-        return self._next_step(
-            (*(d for k, d in enumerate(self.decisions) if k not in removed), *instead)
-        )
-
-    def undone(self) -> "Journal":
-        """Return the journal one step back, or this one if there is nothing to undo."""
-        if not self.past:
-            return self
-        return Journal(
-            decisions=self.past[-1], past=self.past[:-1], future=(*self.future, self.decisions)
-        )
-
-    def redone(self) -> "Journal":
-        """Return the journal one step forward, or this one if there is nothing to redo."""
-        if not self.future:
-            return self
-        return Journal(
-            decisions=self.future[-1], past=(*self.past, self.decisions), future=self.future[:-1]
-        )
-
-    def _next_step(self, decisions: tuple[Decision, ...]) -> "Journal":
-        return Journal(decisions, (*self.past[-_UNDO_DEPTH:], self.decisions))
-
-
-class Placed(NamedTuple):
-    """A decision with its row and column in the file, which do not depend on the reading."""
-
-    place: Target
-    decision: Decision
-
-
-def placed(table: Table, decisions: Iterable[Decision]) -> tuple[Placed, ...]:
-    """Each decision with its row and column in the file."""
-    columns = dict(zip([None, *table.names], [None, *table.file_columns], strict=True))
-    rows = table.file_rows
-    return tuple(Placed(Target(int(rows[d.row]), columns[d.column]), d) for d in decisions)
-
-
-def relocated(table: Table, decisions: Iterable[Placed]) -> list[Decision | None]:
-    """Give each decision the row and name that its file cell has in this table, or None."""
-    rows = {row: i for i, row in enumerate(table.file_rows.tolist())}
-    names = dict(zip([None, *table.file_columns], [None, *table.names], strict=True))
-    return [
-        replace(decision, row=rows[row], column=names[column])
-        if row in rows and column in names
-        else None
-        for (row, column), decision in decisions
-    ]
-
-
-def places_named(places: Iterable[Target], transposed: bool) -> str:
-    """The addresses of decided cells and rows, for a message."""
-    cells = []
-    rows = []
-    for row, column in dict.fromkeys(places):
-        if column is None:
-            rows.append(f"column {column_letters(row)}" if transposed else f"row {row + 1}")
-        else:
-            cells.append(Cell(column, row) if transposed else Cell(row, column))
-    parts = [addresses(cells)] if cells else []
-    parts += rows[:_NAMED_ROWS]
-    if len(rows) > _NAMED_ROWS:
-        parts.append(f"{len(rows) - _NAMED_ROWS:,} more")
-    return ", ".join(parts)

@@ -9,7 +9,14 @@ from ddc.checks import Outcome
 from ddc.checks.labels.keys import CONFLICT
 from ddc.checks.numbers.valid_ranges import ValidRanges
 from ddc.findings import MISSING_CODE, Basis, Finding, Findings, SkipReason
-from ddc.review.decisions import ASK, DROP, SUGGESTION, VALUE, Decision, StandingDecisions
+from ddc.review.decisions import (
+    ASK,
+    DROP,
+    VALUE,
+    Decision,
+    StandingDecisions,
+    accepting,
+)
 from ddc.review.queue import breaking_relations, suggestion_of
 from ddc.wording import count, joined
 from ddc.workbook import Table
@@ -43,7 +50,9 @@ class SureRepairs(NamedTuple):
         cells = waiting.part(~is_copy)
         copies = waiting.part(is_copy)
 
-        worked_on = [cell.row for cell, d in decided.cells.items() if d.action in (VALUE, ASK)]
+        worked_on = [
+            cell.row for cell, decision in decided.cells.items() if decision.action in (VALUE, ASK)
+        ]
         is_decided = np.isin(copies["row"], [*decided.rows, *worked_on])
         is_last_copy = np.isin(copies["repeats"], [*decided.dropped_rows]) & ~is_decided
         copies = copies.part(~is_decided & ~is_last_copy)
@@ -76,15 +85,10 @@ class SureRepairs(NamedTuple):
 
     def decisions(self, table: Table) -> list[Decision]:
         """Return the decisions that make the repairs."""
-        names = table.names
-        made = [
-            Decision(
-                row=f.row, column=names[f.column], action=SUGGESTION, value=f.suggestion, note=NOTE
-            )
-            for f in self.cells
-        ]
+        made = [accepting(table, finding, NOTE) for finding in self.cells]
         return made + [
-            Decision(row=f.row, column=None, action=DROP, note=NOTE) for f in self.copies
+            Decision(row=finding.row, column=None, action=DROP, note=NOTE)
+            for finding in self.copies
         ]
 
 

@@ -118,7 +118,9 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
             links, correlations = fit.predictors(k)
             best = zip(group.columns[links[:_NAMED_PREDICTORS]], correlations, strict=False)
             text = ", ".join(
-                column_name(names[h]) + (f" ({r:.2f})" if abs(r) >= 0.01 else "") for h, r in best
+                column_name(names[predictor])
+                + (f" ({correlation:.2f})" if abs(correlation) >= 0.01 else "")
+                for predictor, correlation in best
             )
             if len(links) > _NAMED_PREDICTORS:
                 text += f" and {len(links) - _NAMED_PREDICTORS} more"

@@ -10,16 +10,9 @@ from ddc.findings import ColumnOptions
 from ddc.project.recipe import Recipe
 from ddc.review.answers import agrees_with, answer_about, with_answers
 from ddc.review.deciding import PageState
-from ddc.review.decisions import (
-    ANSWERS,
-    ASK,
-    SUGGESTION,
-    Decision,
-    Journal,
-    StandingDecisions,
-    targets_of,
-)
+from ddc.review.decisions import ANSWERS, ASK, SUGGESTION, Decision, StandingDecisions, targets_of
 from ddc.review.fixes import with_whole_swaps
+from ddc.review.journal import Journal
 from ddc.review.skip_reasons import ROW_IS_DROPPED
 from ddc.session.state import READ_ANEW, State
 from ddc.workbook import Cell

@@ -132,7 +132,7 @@ class Effects:
         }
         parts = []
         for kind, (given, used) in kinds.items():
-            if unused := [n for n in given if self.table.positions[str(n)] not in used]:
+            if unused := [name for name in given if self.table.positions[str(name)] not in used]:
                 parts.append(f"the {kind} of {listing(unused, 4)}")
         return f"Without effect, as only measurements have them: {joined(parts)}." if parts else ""
 

@@ -13,11 +13,12 @@ from ddc.errors import InputError
 from ddc.formats.files import Source
 from ddc.project import rereading
 from ddc.project.files import project_file, recipe_file
+from ddc.project.placed_decisions import places_named
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
 from ddc.project.rereading import Moved
 from ddc.project.run import NothingToCheck, preview
-from ddc.review.decisions import Decision, fits, places_named
+from ddc.review.decisions import Decision, fits
 from ddc.session.changes import offer, show
 from ddc.session.state import Pending, State, Work
 from ddc.wording import count

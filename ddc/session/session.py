@@ -20,7 +20,8 @@ from ddc.project.recipe import Recipe
 from ddc.project.run import Request, preview, run_in_stages, selection_of
 from ddc.review.cells.column_summary import ColumnSummary, summarise_columns
 from ddc.review.deciding import PageState
-from ddc.review.decisions import Journal, StandingDecisions
+from ddc.review.decisions import StandingDecisions
+from ddc.review.journal import Journal
 from ddc.review.patterns.review_list import ReviewList, review_items
 from ddc.review.queue import after_decisions, as_written, build_queue
 from ddc.review.repairs import SureRepairs

@@ -14,7 +14,8 @@ from ddc.project.project import Project
 from ddc.project.recipe import Recipe
 from ddc.project.sheets import SheetReading
 from ddc.review.cells.sheet import SheetRows
-from ddc.review.decisions import Journal, Target
+from ddc.review.decisions import Target
+from ddc.review.journal import Journal
 from ddc.review.queue import Filters
 from ddc.workbook import Table, native_suffix
 

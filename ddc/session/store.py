@@ -18,7 +18,7 @@ from platformdirs import user_data_path
 
 from ddc.cache import Cache
 from ddc.errors import InputError
-from ddc.review.decisions import Journal
+from ddc.review.journal import Journal
 from ddc.session import memory
 from ddc.session.autosave import About
 from ddc.session.sharing import share_interpreter
@@ -345,7 +345,8 @@ class Store:
         if memory.in_use() <= _HIGH_WATER * self._budget or not self._trimming.acquire(False):
             return
         try:
-            loaded = sorted((h for h in list(self._held.values()) if h.work), key=lambda h: h.used)
+            loaded = [held for held in list(self._held.values()) if held.work]
+            loaded.sort(key=lambda held: held.used)
             idle = loaded[:-1]
             while idle and memory.in_use() > _LOW_WATER * self._budget:
                 # Several at a time, since handing memory back takes a tenth of a second.

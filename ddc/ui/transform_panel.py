@@ -96,7 +96,7 @@ def column_detail(session: Session, order: list[int]) -> None:
             st.session_state[refusal_key] = f'{_TITLES[new]} cannot apply to "{name}": {obstacle}.'
         else:
             kinds = {**session.project.transform_kinds, name: new}
-            session.choose(transform_kinds={n: k for n, k in kinds.items() if k != NONE})
+            session.choose(transform_kinds={column: k for column, k in kinds.items() if k != NONE})
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         shown = bind("column", name, lambda new: session.show(shown_column=new))

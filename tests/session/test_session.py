@@ -11,7 +11,7 @@ import ddc
 from ddc import Decision
 from ddc.formats.files import Source
 from ddc.project.project import Cleaning
-from ddc.review.decisions import Journal
+from ddc.review.journal import Journal
 from ddc.session import changes, opening
 from ddc.session.session import Session
 from ddc.session.snapshot import Snapshot

@@ -51,7 +51,10 @@ def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
         dots |= {"hoverinfo": "text+x+y", "marker": faint}
         bar = scatter("lines", x=[x, x], y=[evidence.low, evidence.high], line=thick)
         bar |= {"hoverinfo": "skip", "name": "Expected", "showlegend": k == 0}
-        values = (f"{style.literal(v.name)} {number(v.value, 8)}" for v in (variable, predictor))
+        values = (
+            f"{style.literal(drawn.name)} {number(drawn.value, 8)}"
+            for drawn in (variable, predictor)
+        )
         cell = this_cell(evidence, x=[x], y=[y_scale.position], hovertext=["<br>".join(values)])
         cell |= {"hoverinfo": "text", "showlegend": cell["showlegend"] and k == 0}
         traces += [trace | {"xaxis": f"x{k + 1}"} for trace in (dots, bar, cell)]

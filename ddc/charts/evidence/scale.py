@@ -122,7 +122,7 @@ def _tick_labels(ticks: Floats) -> list[str]:
     """Write ticks briefly, such as 20k."""
     if not 1e4 <= np.abs(ticks).max(initial=0) < 1e15:
         return [number(tick, 10) for tick in ticks]
-    units = (next((u for u in _SUFFIXES if abs(tick) >= u[0]), (1, "")) for tick in ticks)
+    units = (next((unit for unit in _SUFFIXES if abs(tick) >= unit[0]), (1, "")) for tick in ticks)
     return [
         number(tick / size, 10) + suffix for tick, (size, suffix) in zip(ticks, units, strict=True)
     ]

@@ -98,7 +98,8 @@ class Frame:
         else:
             is_roomy = width * math.sin(math.radians(_SLANT)) >= _LABEL_HEIGHT + 2
             self._slant = _SLANT if is_roomy else _STEEP_SLANT
-            rise, run = (f(math.radians(self._slant)) for f in (math.sin, math.cos))
+            rise = math.sin(math.radians(self._slant))
+            run = math.cos(math.radians(self._slant))
             self._top = 22 + rise * _MEAN_LETTER_WIDTH * longest
             self._column_room = (_LABEL_HEIGHT + 1) / rise
             overhang = run * _LETTER_WIDTH * _most_letters(self._column_names[-2:]) - width / 2

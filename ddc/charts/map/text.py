@@ -37,7 +37,10 @@ class Hover(NamedTuple):
         """Join the parts into the whole text of each tile."""
 
         def line(row: str, indices: list[int]) -> list[str]:
-            return [row + c + self.details[k] for c, k in zip(self.columns, indices, strict=True)]
+            return [
+                row + column + self.details[k]
+                for column, k in zip(self.columns, indices, strict=True)
+            ]
 
         return list(map(line, self.rows, self.indices))
 

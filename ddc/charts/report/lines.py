@@ -80,7 +80,11 @@ def _explanation(finding: Finding, explanation: Explanation, withheld: Withheld)
     )
     if withheld.can_explain(finding) and not withheld.hides([finding.row], predictors):
         opening, *others = explanation.sentences
-        others = [s for s in others if withheld.blanked.isdisjoint(explanation.cited.get(s, ()))]
+        others = [
+            sentence
+            for sentence in others
+            if withheld.blanked.isdisjoint(explanation.cited.get(sentence, ()))
+        ]
         return " ".join([opening, *withheld.printable(others), justification_of(finding)])
     value = quoted(finding.value) if isinstance(finding.value, str) else shown_value(finding.value)
     return f"{name} is {value}. The finding: {kind}. {_NO_MORE}"
@@ -103,8 +107,8 @@ def _record(
     fields = fields_of(withheld.table, withheld.outcome.findings, decided, row, columns)
     placeholders = (withheld.placeholder(Cell(row, j)) for j in columns)
     return [
-        f._replace(text=placeholder or f.text)
-        for f, placeholder in zip(fields, placeholders, strict=True)
+        field._replace(text=placeholder or field.text)
+        for field, placeholder in zip(fields, placeholders, strict=True)
     ]
 
 

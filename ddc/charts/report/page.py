@@ -77,7 +77,8 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         choices=choices_of(project.cleaning),
         effect=effect_of(plan),
         before_after=lists.before_after(plan, withheld),
-        export_notes=plan.notes + withheld.printable(n for n in file_notes if n not in plan.notes),
+        export_notes=plan.notes
+        + withheld.printable(note for note in file_notes if note not in plan.notes),
         changes=lists.changes(plan, withheld),
         change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
         maps=maps_of(withheld, decided),

@@ -51,7 +51,11 @@ class Withheld:
         numbers = table.numbers.values
         emptied = [edit.cell for edit in plan.edits.changes if edit.value in (None, "")]
         # A declared code for missing tells nothing.
-        emptied = [c for c in emptied if numbers[c.column, c.row] not in codes.get(c.column, ())]
+        emptied = [
+            cell
+            for cell in emptied
+            if numbers[cell.column, cell.row] not in codes.get(cell.column, ())
+        ]
         # The plan has no edit for a blanked cell whose row is dropped.
         chosen = [cell for cell, decision in decided.cells.items() if decision.action == BLANK]
         rows = frozenset([*decided.rows, *(cell.row for cell in decided.cells)])
@@ -147,7 +151,11 @@ class Withheld:
     def _fixes(self) -> set[tuple[str, int]]:
         """The multi-cell fixes that include a withheld cell, whose value they would reveal."""
         found = self.outcome.findings
-        return {(f.check, f.fix) for f in found.part(found["fix"] > 0) if self.placeholder(f.cell)}
+        return {
+            (finding.check, finding.fix)
+            for finding in found.part(found["fix"] > 0)
+            if self.placeholder(finding.cell)
+        }
 
     @cached_property
     def rules(self) -> set[str]:

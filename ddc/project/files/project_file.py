@@ -26,9 +26,10 @@ from ddc.project.files.records import (
 )
 from ddc.project.files.versions import Format
 from ddc.project.migrations import projects
+from ddc.project.placed_decisions import Placed, relocated
 from ddc.project.project import Cleaning, Project
 from ddc.project.sheets import ColumnChoices, InactiveSheet, SheetReading
-from ddc.review.decisions import SUGGESTION, Decision, Placed, StandingDecisions, Target, relocated
+from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions, Target
 from ddc.workbook import Table
 from ddc.workbook.resolved import read_resolved, resolve
 

@@ -116,7 +116,9 @@ def describe_fault(cause: str, *directions: Direction) -> str:
 
 def summary_without_values(table: Table, findings: Findings) -> str:
     """Say where some findings are, and of what kind."""
-    columns, causes, sides = (pd.unique(findings[n]) for n in ("column", "cause", "direction"))
+    columns, causes, sides = (
+        pd.unique(findings[name]) for name in ("column", "cause", "direction")
+    )
     where = column_name(table.names[columns[0]])
     where = where if len(columns) == 1 else count(len(columns), "column")
     kind = describe_fault(causes[0] if len(causes) == 1 else "", *sides)

@@ -103,7 +103,11 @@ def _resize(session: Session, screen_name: str, event: Event) -> None:
 def _status(port: Viewport, blocks: Blocks) -> str:
     nouns = ("rows", "columns") if blocks.cells.measure is None else ("series", "times")
     sizes = zip((blocks.rows, blocks.columns), (port.rows, port.columns), nouns, strict=True)
-    parts = [f"{len(a):,} of {len(b):,} {noun}" for a, b, noun in sizes if len(a) < len(b)]
+    parts = [
+        f"{len(shown):,} of {len(total):,} {noun}"
+        for shown, total, noun in sizes
+        if len(shown) < len(total)
+    ]
     where = f"{', '.join(parts)}. " if parts else ""
     if blocks.are_cells:
         return where

@@ -9,8 +9,9 @@ import streamlit as st
 from ddc.charts.map.cells import Size
 from ddc.charts.map.view import Rows
 from ddc.session.session import Session
-from ddc.ui.cell_map.map_focus import change_view, search, show_measure
+from ddc.ui.cell_map.map_focus import change_view, show_measure
 from ddc.ui.cell_map.map_panel import blocks_of, map_cells, measures, toolbar_width
+from ddc.ui.cell_map.map_search import search
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
 from ddc.wording import joined, shortened

@@ -26,7 +26,9 @@ def cleaning(session: Session) -> None:
     modes = {mode: title for mode, title in MODES.items() if mode != LEAVE or chosen.clean == LEAVE}
     st.radio("Undecided findings", **titled(modes), **bind_field(session, "cleaning", "clean"))
     switch("fill_missing")
-    if chosen.keep_codes or any(d.action == MISSING for d in session.decided.answers.values()):
+    if chosen.keep_codes or any(
+        decision.action == MISSING for decision in session.decided.answers.values()
+    ):
         switch("keep_codes")
     inputs = session.outcome, session.decided
     rows = session.cache.keep("rows to drop", inputs, lambda: rows_to_drop(*inputs))

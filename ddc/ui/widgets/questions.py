@@ -48,7 +48,11 @@ def offer_to_take_back(session: Session) -> None:
     last = journal.decisions[-1] if journal.decisions else None
     if journal.past and last and last.action in ANSWERS:
         answers = enumerate(journal.decisions)
-        indices = [k for k, d in answers if d.action in ANSWERS and d.column == last.column]
+        indices = [
+            k
+            for k, decision in answers
+            if decision.action in ANSWERS and decision.column == last.column
+        ]
         name = plain(shortened(last.column or "", 20))
         take_back = partial(session.update, changes.take_back, indices, session.page_state)
         link(

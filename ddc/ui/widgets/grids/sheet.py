@@ -92,7 +92,8 @@ def _rows(
 def _go_to(session: Session, focus: Target | None, text: str) -> None:
     """Go to a name or an address. A column's name leads to its cell in the current row."""
     if match := best_match(session.table, text, range(len(session.table.names))):
-        row = (focus.row if focus else 0) if match.row is None else match.row
+        current_row = focus.row if focus else 0
+        row = current_row if match.row is None else match.row
         single_out(session, Target(row, match.column))
 
 
