@@ -15,12 +15,13 @@ from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.relation import NewValues
 from ddc.checks.constraints.search import table as search
 from ddc.findings import CheckOptions, ColumnOptions, ConstraintKind
-from ddc.project.files import recipe_file
+from ddc.formats.files import Source
+from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.run import run
 from ddc.session import changes, check_choices
 from tests.samples import correlated, found_by, read, spoilt_orders
-from tests.session.tabs import as_csv, opened
+from tests.session.tabs import as_csv, decide, opened
 
 SUM = "gross = net + freight"
 
@@ -66,6 +67,71 @@ def test_a_rule_that_is_turned_off_neither_flags_nor_explains():
     assert SUM in [rule.text for rule in session.outcome.rules]
     session.update(check_choices.turn_rule, SUM, True)
     assert [finding.row for finding in session.outcome.findings] == [7]
+
+
+def reopened(session):
+    return opened(Source("in.ddc", project_file.dumps(session.project)))
+
+
+def equations(session):
+    return [rule.text for rule in session.outcome.rules if " = " in rule.text]
+
+
+def test_a_rule_stays_off_in_a_saved_project_and_after_a_correction():
+    frame = slightly_off()
+    right, frame.loc[9, "net"] = frame.loc[9, "net"], frame.loc[9, "net"] * 10
+    session = refined_session(frame)
+    session.update(check_choices.turn_rule, SUM, False)
+    session = reopened(session)
+    assert session.outcome.findings["row"].tolist() == [9]
+    decide(session, ddc.Decision(9, "net", "value", right))
+    session.update(changes.run_again)
+    assert not len(session.outcome.findings)
+    assert equations(session) == [SUM]
+
+
+def indexed(seed=0):
+    """An index and the amount behind it, whose factor can only be estimated."""
+    index = np.random.default_rng(seed).uniform(0.5, 2, 120)
+    frame = pd.DataFrame({"index": index.round(4), "miles": (59_010_423.7 * index).round()})
+    frame.loc[7, "miles"] += 60_000
+    return frame
+
+
+def test_a_fitted_rule_stays_off_when_corrections_change_its_digits():
+    session = refined_session(indexed())
+    (text,) = equations(session)
+    decide(session, *(ddc.Decision(row, None, "drop") for row in range(80, 120)))
+    session.update(check_choices.turn_rule, text, False)
+    session.update(changes.run_again)
+    for later in (session, reopened(session)):
+        assert equations(later) == [text]
+        assert not len(later.outcome.findings)
+    recipe = recipe_file.loads(recipe_file.dumps(session.project.as_recipe(session.outcome)))
+    assert not len(against(recipe, indexed(seed=1)).findings)
+    session.update(check_choices.turn_rule, text, True)
+    assert equations(session) != [text]
+    assert session.outcome.findings["row"].tolist() == [7]
+
+
+@pytest.mark.parametrize("earlier", ["net = gross - freight", "gross = goods + tax + freight"])
+def test_a_rule_stays_off_that_an_earlier_release_worded_otherwise(earlier):
+    frame = slightly_off()
+    frame["goods"] = (frame["net"] * np.random.default_rng(1).uniform(0.7, 0.9, 120)).round(2)
+    frame["tax"] = (frame["net"] - frame["goods"]).round(2)
+    session = refined_session(frame)
+    assert {*equations(session)} == {SUM, "net = goods + tax"}
+    session.update(check_choices.turn_rule, earlier, False)
+    assert {*equations(session)} == {earlier, "net = goods + tax"}
+    assert 7 not in session.outcome.findings["row"]
+
+
+def test_an_equation_of_other_columns_turns_no_rule_off():
+    session = refined_session(slightly_off())
+    for stale in ("gross = 2 * net", "gross = net + postage"):
+        session.update(check_choices.turn_rule, stale, False)
+    assert equations(session) == [SUM]
+    assert session.outcome.findings["row"].tolist() == [7]
 
 
 def test_a_recipe_keeps_a_rule_off_and_new_data_can_turn_one_off():
@@ -114,6 +180,37 @@ def test_the_method_is_handed_the_equations_without_their_check():
     assert ddc.detect(slightly_off(), "refined", checks=[]).findings["row"].tolist() == [7]
 
 
+def test_the_method_is_handed_a_product_that_is_mostly_zero():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"hours": rng.integers(2, 40, 200) * (rng.random(200) < 0.4)})
+    frame["rate"] = rng.uniform(10, 60, 200).round(2)
+    frame["pay"] = (frame["hours"] * frame["rate"]).round(2)
+    row = frame["hours"].idxmax()
+    frame.loc[row, "pay"] += 3
+    assert ddc.detect(frame, "refined", checks=[]).findings["row"].tolist() == [row]
+
+
+def test_a_mostly_empty_column_beside_a_sum_is_no_term_of_it():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.integers(100, 900, (200, 4)), columns=[*"abcd"])
+    frame.insert(0, "total", frame.sum(axis=1))
+    frame["returns"] = rng.integers(20, 60, 200) * (rng.random(200) < 0.15)
+    result = ddc.detect(frame, "refined")
+    texts = [rule.text for rule in outcome_of(result).rules if " = " in rule.text]
+    assert texts == ["total = a + b + c + d"]
+    assert result.findings.empty
+
+
+def test_the_method_is_handed_the_ends_of_an_interval_around_its_middle():
+    rng = np.random.default_rng(0)
+    middle, half = rng.uniform(10, 30, 110), rng.uniform(1, 5, 110)
+    frame = pd.DataFrame({"rate": middle, "lower": middle - half, "upper": middle + half}).round(1)
+    right, frame.loc[7, "upper"] = frame.loc[7, "upper"], np.nan
+    outcome = outcome_of(ddc.detect(frame, "refined"))
+    assert "In this table lower = 2 * rate - upper." in explanation(outcome, 3, 2)
+    assert outcome.analysis.predicted[2, 7] == pytest.approx(right, abs=0.2)
+
+
 def test_the_method_is_handed_a_typed_equation_in_its_own_words():
     frame, typed = invoices(), "gross - freight - net = 0"
     frame.loc[5, "net"], right = np.nan, frame.loc[5, "net"]
@@ -133,8 +230,12 @@ def test_an_equation_of_one_group_is_listed_and_can_be_turned_off():
     assert text in [rule.text for rule in session.outcome.rules]
     assert 6 in session.outcome.findings["row"]
     assert f"In this table {text}." in explanation(session.outcome, 3, 2)
-    session.update(check_choices.turn_rule, text, False)
-    assert 6 not in session.outcome.findings["row"]
+    others = {*equations(session)} - {text}
+    for wording in (text, 'if country = "DE" then net = gross - freight - 300.01'):
+        session.update(check_choices.turn_rule, wording, False)
+        assert 6 not in session.outcome.findings["row"]
+        assert {*equations(session)} == {wording, *others}
+        session.update(check_choices.turn_rule, wording, True)
 
 
 def test_one_list_holds_every_kind_and_each_can_be_turned_off():

@@ -17,6 +17,7 @@ from ddc.checks.constraints.kinds.totals import Totals
 from ddc.checks.constraints.language.operands import Operands
 from ddc.checks.constraints.relation import Relation
 from ddc.checks.constraints.search.table import Search
+from ddc.checks.constraints.search.turned_off import equations_among, with_earlier_wording
 from ddc.checks.constraints.stored import RulesModel
 from ddc.errors import InputError
 from ddc.findings import CheckOptions, Constraint
@@ -73,9 +74,17 @@ class TableRules:
     @cached_property
     def found(self) -> list[RowRule]:
         """The rules that the table keeps by itself, on or off. A typed one takes a rule's place."""
-        rules = self._stored(self.found_model) if self.found_model else self._search.rules
+        rules = list(self._stored(self.found_model)) if self.found_model else self._search.rules
+        rules = with_earlier_wording(rules, self._equations_off)
         typed = [(rule.key.kind, {*rule.columns}) for rule in self.typed_in_force]
         return [rule for rule in rules if (rule.key.kind, {*rule.columns}) not in typed]
+
+    @cached_property
+    def _equations_off(self) -> list[RowRule]:
+        """The found equations that are turned off, in the words that they had then."""
+        typed = {rule.text for rule in self.typed}
+        texts = (text for text in self.check_options.off if text not in typed)
+        return list(equations_among(texts, self.operands))
 
     def _stored(self, model: RulesModel) -> Iterator[RowRule]:
         for known in model.rules:
@@ -116,7 +125,7 @@ class TableRules:
             return [[] for _ in groups]
         if not model:
             rules = [*self.typed_in_force, *self.found]
-            return [self._search.for_method(group, rules) for group in groups]
+            return [self._search.for_method(group, rules, self._equations_off) for group in groups]
         # A stored fit holds the equation of a typed rule even while that is off.
         rules = [rule for rule in self.typed if isinstance(rule, RowRule)]
         rules += self.found if self.found_model else []
@@ -134,4 +143,6 @@ class TableRules:
     def found_constraints(self) -> list[Constraint]:
         """All that the table keeps by itself among its numbers, on or off."""
         equations = (equation for group in self._method_equations for equation in group)
-        return [*self.found, *self.across_rows, *(e for e in equations if e.rule is None)]
+        listed = {*self.found, *self.typed}
+        others = {equation.text: equation for equation in equations if equation.rule not in listed}
+        return [*self.found, *self.across_rows, *others.values()]

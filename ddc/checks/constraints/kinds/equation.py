@@ -43,12 +43,24 @@ class MethodEquation:
         """The equation as it is listed and turned off."""
         if self.rule:
             return self.rule.text
-        dataset = self.selection.dataset
-        text = written(self.in_frame, dataset.names)
+        return self._condition + written(self.in_frame, self.selection.dataset.names)
+
+    @property
+    def _condition(self) -> str:
+        """The opening of a rule that holds only in its group, or "" without groups."""
         if self.group.name is None:
-            return text
+            return ""
+        by = written_name(str(self.selection.dataset.column_options.by))
         label = self.group.name.replace('"', '""')
-        return f'if {written_name(str(dataset.column_options.by))} = "{label}" then {text}'
+        return f'if {by} = "{label}" then '
+
+    def has_the_cells_of(self, rule: RowRule) -> bool:
+        """Whether a rule is an equation of the same columns, in the same rows."""
+        if not (rule.equation and rule.text.startswith(self._condition)):
+            return False
+        is_conditional = rule.equation is not rule.tree
+        columns = {rule.positions[column.word] for column in rule.equation.columns()}
+        return is_conditional == bool(self._condition) and columns == {*self.in_frame.columns}
 
     @property
     def key(self) -> ConstraintKey:

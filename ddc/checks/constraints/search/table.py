@@ -1,7 +1,7 @@
 """The one search for a table's equations, and those of them that the numeric method is handed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from ddc.checks.constraints.kinds.equation import (
     arrays_of,
     follows_from,
     is_same_equation,
+    weights_of,
 )
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import Operands
@@ -61,11 +62,14 @@ class Search:
         regressed = [renumbered(found, self._positions(whole)) for found in self._regress(whole)]
         return list(proposals(self.operands, self.columns, regressed))
 
-    def for_method(self, group: Group, rules: Sequence[RowRule]) -> list[MethodEquation]:
+    def for_method(
+        self, group: Group, rules: Sequence[RowRule], off: Sequence[RowRule]
+    ) -> list[MethodEquation]:
         """Return the equations for the fit of one group, whether they are turned off or not.
 
         They are those of the `rules` that are sums or products and hold in the group, and those
-        simple ones that hold in too few rows, or too roughly, to be rules.
+        simple ones that hold in too few rows, or too roughly, to be rules. One of those that
+        restates a found rule, or an equation that is `off`, is turned on and off with it.
         """
         selection = self.operands.selection
         sample = self._sample(group)
@@ -90,18 +94,46 @@ class Search:
             is_typed = {*self._positions(group)[arrays.columns].tolist()} in typed
             return not (is_within or is_typed or follows_from(arrays, known))
 
+        def add(arrays: Equation) -> None:
+            equation = MethodEquation(selection=selection, group=group, arrays=arrays)
+            found.append(replace(equation, rule=self._switch(equation, found, rules, off)))
+
         for arrays in filter(is_new, filter(_is_simple, self._regress(group))):
-            found.append(MethodEquation(selection=selection, group=group, arrays=arrays))
-        for arrays in filter(is_new, self._long_sums(group)):
-            if holding := with_tolerance(arrays, sample):
-                found.append(MethodEquation(selection=selection, group=group, arrays=holding))
+            add(arrays)
+        for arrays in filter(is_new, self._hidden_from_regression(group)):
+            # With a term too many, a sum still holds wherever that term is 0.
+            is_padded = any({*known.arrays.columns} < {*arrays.columns} for known in found)
+            if not is_padded and (holding := with_tolerance(arrays, sample)):
+                add(holding)
         return found
 
-    def _long_sums(self, group: Group) -> Iterator[Equation]:
-        """The proposed sums of many columns, in which a few errors can mislead regression."""
+    def _switch(
+        self,
+        equation: MethodEquation,
+        others: Sequence[MethodEquation],
+        rules: Sequence[RowRule],
+        off: Sequence[RowRule],
+    ) -> RowRule | None:
+        """The rule that a new equation restates, alone or with the `others` of its group."""
+        for rule in (*rules, *off):
+            if not rule.is_typed and equation.has_the_cells_of(rule):
+                return rule
+        known = [other.arrays for other in others]
+        for rule in off:
+            arrays = self._in_group(arrays_of(rule), equation.group)
+            if arrays and follows_from(equation.arrays, [*known, arrays]):
+                return rule
+        return None
+
+    def _hidden_from_regression(self, group: Group) -> Iterator[Equation]:
+        """The proposed equations that regression can miss.
+
+        A few errors mislead it in a sum of many columns, and zeros have no logs for a product.
+        """
         for _, _, arrays, is_exact in self._proposals:
-            is_long = is_exact and isinstance(arrays, Sum) and len(arrays.terms) >= _MANY_TERMS
-            if is_long and (in_group := self._in_group(arrays, group)):
+            is_long = isinstance(arrays, Sum) and len(arrays.terms) >= _MANY_TERMS
+            is_wanted = is_exact and (is_long or isinstance(arrays, Product))
+            if is_wanted and (in_group := self._in_group(arrays, group)):
                 yield in_group
 
     def of_stored_fit(
@@ -167,4 +199,6 @@ def _is_simple(equation: Equation) -> bool:
     """Whether it has few fitted numbers. With several, related columns fit by chance."""
     if isinstance(equation, Product):
         return True
-    return len(np.unique(np.abs(equation.factors))) == 1
+    # Whichever column it is solved for, all the others have one factor but for its sign.
+    sizes = np.abs([*weights_of(equation).values()])
+    return bool(np.unique(sizes, return_counts=True)[1].max() >= len(sizes) - 1)
