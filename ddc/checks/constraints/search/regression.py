@@ -150,11 +150,14 @@ def _close_fits(standardised: _Standardised, target: int, free: Mask, most: int)
     if not left < _NEARLY_EXACT:
         return []
     # Each column of the basis adds one more term to the fit.
-    basis = np.linalg.qr(sample[path].T)[0].T
-    misses = sample[target] - np.cumsum(basis * (basis @ sample[target])[:, None], axis=0)
+    basis, triangle = np.linalg.qr(sample[path].T)
+    weights = sample[target] @ basis
+    misses = sample[target] - np.cumsum(basis.T * weights[:, None], axis=0)
+    factors = np.cumsum(np.linalg.inv(triangle) * weights, axis=1)  # a column for each fit
     middle = np.sort(np.abs(misses))[:, [(misses.shape[1] - 1) // 2, misses.shape[1] // 2]]
     typical = middle.mean(axis=1)
-    rounding = roundings[target] + np.cumsum(roundings[path])
+    # A term with a small factor adds little rounding. Else many such terms would excuse noise.
+    rounding = roundings[target] + roundings[path] @ np.abs(factors).clip(max=1)
     is_close = (typical < _ROUGH_FIT * rounding) & (typical <= _ROUGH_FIT * fit.miss + 1e-9)
     return [path[: last + 1] for last in np.flatnonzero(is_close)[:_MOST_TRIES]]
 
