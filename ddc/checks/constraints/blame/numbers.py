@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from rapidfuzz import process
-from rapidfuzz.distance import OSA
 
 from ddc.analysis.analysis import Analysis
 from ddc.arrays import Floats, Integers, Mask
@@ -147,6 +145,7 @@ def _scored(
         if (operand := operands[column]).type == ValueType.NUMBER:
             old = numbers[column][rows]
             repairs[at], chances[at] = _confirmed(old, repairs[at], operand.step, gain)
+            scores[at] += _SLIP * _are_slips(old, repairs[at], operand.step)
         gains[at] = gain(repairs[at])
         scores[at] += _PER_VIOLATION * gains[at]
         scores[at] += _likelihood(analysis, numbers[column], rows, column, repairs[at])
@@ -214,7 +213,7 @@ def _likelihood(
             score += _oddness(old, known) - _oddness(repairs, known)
             score += _rarity(old, repairs, known)
             score -= _NEW_SIGN * ((repairs < 0) & (old >= 0) & (np.mean(known < 0) < 0.02))
-        return np.asarray(score + _SLIP * _are_slips(old, repairs))
+        return np.asarray(score)
 
 
 def _oddness(values: Floats, known: Floats) -> Floats:
@@ -236,11 +235,9 @@ def _rarity(old: Floats, new: Floats, known: Floats) -> Floats:
     return np.where(np.isnan(new), 0, np.log((uses[1] + 1) / np.maximum(uses[0], 1)).clip(-3, 3))
 
 
-def _are_slips(old: Floats, new: Floats) -> Mask:
-    """One digit or sign differs, two are exchanged, or the decimal point has moved."""
-    typed, meant = ([f"{value:.15g}" for value in values.tolist()] for values in (old, new))
-    is_near = process.cpdist(typed, meant, scorer=OSA.distance, score_cutoff=1) == 1
-    tens = np.log10(np.abs(old / new), where=old * new > 0, out=np.full(len(old), math.nan))
+def _are_slips(old: Floats, new: Floats, step: float) -> Mask:
+    """Whether one slip, or another sign, turns each new value into the old one."""
+    steps = np.full(len(old), step)
     # Any change of a single digit is one slip away.
-    is_long = np.array([len(text) > 1 for text in typed]) | (np.abs(new) >= 10)
-    return np.asarray((is_near & is_long) | (np.abs(tens - np.round(tens)) < 1e-9))
+    is_long = np.fmax(np.abs(old), np.abs(new)) >= 10 * step
+    return np.asarray((is_long & (coincidence(old, new, steps, steps) > 0)) | (old == -new))
