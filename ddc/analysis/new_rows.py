@@ -1,5 +1,6 @@
 """The cells of new data that a fitted model can check."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -16,12 +17,16 @@ from ddc.workbook.column import is_numeric
 
 
 def dataset_for_model(
-    data: Data, model: NumericModel, corrections: Corrections, also_needed: list[str]
+    data: Data,
+    model: NumericModel,
+    corrections: Corrections,
+    also_needed: list[str],
+    label_names: Collection[str],
 ) -> Dataset:
     """Build a dataset whose measurements are the model's columns, matched by name.
 
     `also_needed` are the columns that other checks read. They are required only if the model has no
-    measurement.
+    measurement. `label_names` are those among them that are checked as labels.
     """
     frame, table = frame_and_table(data)
     if isinstance(data, np.ndarray) and frame.shape[1] == len(model.names):
@@ -36,6 +41,9 @@ def dataset_for_model(
         labels = {*model.groups, *(level for _, levels in model.levels for level in levels)}
         for j in others:  # "12 oz" reads as a number, but the model may know it as a label
             if table.roles[j].worded and not labels.isdisjoint(table.texts(j)):
+                table = table.with_label(j)
+        for j, name in enumerate(table.names):
+            if name in label_names and j not in columns + others and table.roles[j].analysed:
                 table = table.with_label(j)
         frame = table.frame
     frame = corrections.applied_to(frame)

@@ -14,6 +14,7 @@ from ddc.errors import InputError
 from ddc.export.files import cleaned_file
 from ddc.formats.files import open_source, refuse_overwriting, write_atomically
 from ddc.project.files import project_file
+from ddc.project.migrations.tables import with_counted_durations
 from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
 from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
@@ -60,6 +61,9 @@ def export(
     """
     outcome = outcome_of(result)
     target = Path(path).expanduser()
+    if isinstance(table, Table) and outcome.dataset.table:
+        counted = outcome.dataset.table.origin.dialect.counted_durations
+        table = with_counted_durations(table, counted)
     require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
     table = _timed_like(table, outcome)

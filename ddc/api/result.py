@@ -14,8 +14,10 @@ from ddc.errors import InputError
 from ddc.findings import Data
 from ddc.formats.files import read_bytes, write_atomically
 from ddc.project.files import model_file
+from ddc.project.migrations.tables import with_counted_durations
 from ddc.project.run import Request, run_strictly
 from ddc.review.patterns.grouping import Patterns, patterns_of
+from ddc.workbook import Table
 
 
 class Model:
@@ -26,7 +28,10 @@ class Model:
 
     def detect(self, new_rows: Data) -> "Result":
         """Score new rows, whose columns are matched by name. Nothing is estimated again."""
-        return result_of(Request(data=new_rows, model=self._models.for_roles_in(new_rows)), self)
+        models = self._models.for_roles_in(new_rows)
+        if isinstance(new_rows, Table):
+            new_rows = with_counted_durations(new_rows, models.numeric.names)
+        return result_of(Request(data=new_rows, model=models), self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as versioned JSON, for `ddc.load_model`."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from ddc.analysis.model import NumericModel
+from ddc.checks.labels.check import Labels
 from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.registry import CHECKS
 from ddc.errors import InputError, listing
@@ -38,6 +39,12 @@ class ModelSet:
         """The names of all columns that any check reads."""
         others = dict.fromkeys(name for model in self.optional.values() for name in model.names)
         return [*self.numeric.needed, *(name for name in others if name not in self.numeric.needed)]
+
+    @property
+    def label_names(self) -> set[str]:
+        """The names of the columns whose labels are checked."""
+        labels = self.models[Labels.name]
+        return set(labels.columns) if labels else set()
 
     @property
     def contents(self) -> list[str]:

@@ -167,7 +167,9 @@ def _table_rules(request: Request, selection: Selection, cache: Cache) -> TableR
 def _dataset(request: Request, cache: Cache) -> Dataset:
     def build() -> Dataset:
         if model := request.model:
-            return dataset_for_model(request.data, model.numeric, request.corrections, model.needed)
+            return dataset_for_model(
+                request.data, model.numeric, request.corrections, model.needed, model.label_names
+            )
         return Dataset.of(request.data, request.column_options, request.corrections, request.timing)
 
     inputs = replace(request, analysis_options=AnalysisOptions(), check_options=CheckOptions())

@@ -116,3 +116,29 @@ def test_a_recipe_without_foreign_words_reads_the_next_file_in_its_code_page(enc
     recipe = recipe_file.loads(content)
     for stored in (recipe, recipe_file.loads(recipe_file.dumps(recipe))):
         assert stored.read(later, ReadOptions(), {}).frame["name"][0] == name
+
+
+def test_a_model_that_counts_a_duration_finds_and_mends_its_slip(tmp_path):
+    frame = parcels()
+    frame["wait"] = (frame["length"] * 10).round().astype(int) + frame.index % 7
+    model = ddc.detect(frame).model  # as 0.2 fitted it, to the counts of seconds
+    frame.loc[3, "wait"] *= 10
+    later = read(frame.astype({"wait": "timedelta64[s]"}).to_parquet())
+    result = model.detect(later)
+    pd.testing.assert_frame_equal(result.findings, model.detect(frame).findings)
+    mended = [Decision(3, "wait", "suggestion")]
+    ddc.export(later, result, out := tmp_path / "out.parquet", clean="leave", decisions=mended)
+    waits = pd.read_parquet(out)["wait"].dt.total_seconds()
+    assert waits[3] == pytest.approx(frame["wait"][3] / 10, rel=0.05)
+    assert waits.drop(3).tolist() == frame["wait"].drop(3).tolist()
+
+
+def test_a_model_that_knows_amounts_as_labels_finds_no_fault_in_them(tmp_path):
+    frame = parcels(180).assign(price=[f"Rp {1000 + 37 * k}" for k in range(180)])
+    model = ddc.detect(frame, "refined").model  # as 0.2 fitted it, to the texts
+    frame.loc[5, "price"] = "Rp  1185"
+    later = read(frame.to_csv(index=False))
+    result = model.detect(later)
+    assert result.findings.query("column == 'price'")["row"].tolist() == [5]
+    ddc.export(later, result, out := tmp_path / "out.csv", clean="leave")
+    assert pd.read_csv(out)["price"].tolist() == frame["price"].tolist()

@@ -6,12 +6,13 @@ project's rows, column names and decisions is taken.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
+import pyarrow as pa
 from msgspec import structs
 
 from ddc.errors import InputError
@@ -27,7 +28,7 @@ from ddc.project.recipe import Recipe
 from ddc.values.notation import Notation
 from ddc.workbook import Table, typed_number
 from ddc.workbook.options import LABEL, MEASUREMENT, ReadOptions
-from ddc.workbook.reading import read_cells, with_roles
+from ddc.workbook.reading import read_cells, read_source, with_roles
 from ddc.workbook.resolved import require_rows
 from ddc.workbook.roles import Doubt, Role
 
@@ -158,6 +159,18 @@ def _with_old_roles(table: Table, options: ReadOptions, version: int) -> Table:
 def _with_options(guessed: Table, options: ReadOptions) -> Table:
     """Apply the options' roles, label, time and entity."""
     return with_roles(guessed, options.roles, options.label, options.timing)
+
+
+def with_counted_durations(table: Table, measurements: Collection[str]) -> Table:
+    """Read a table again if a model of 0.2 has one of its Parquet durations as a measurement."""
+    if not isinstance(table.origin, ParquetFile):
+        return table
+    durations = (field.name for field in table.origin.fields if pa.types.is_duration(field.type))
+    counted = tuple(name for name in durations if name in measurements)
+    if not counted:
+        return table
+    dialect = structs.replace(table.origin.dialect, counted_durations=counted)
+    return read_source(table.source, table.options, dialect)
 
 
 def _cells_with_counted_durations(source: Source, options: ReadOptions) -> Table:
