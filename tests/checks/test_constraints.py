@@ -180,11 +180,21 @@ def test_the_method_is_handed_the_equations_without_their_check():
     assert ddc.detect(slightly_off(), "refined", checks=[]).findings["row"].tolist() == [7]
 
 
-def test_the_method_is_handed_a_product_that_is_mostly_zero():
+def overtime():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"hours": rng.integers(2, 40, 200) * (rng.random(200) < 0.4)})
     frame["rate"] = rng.uniform(10, 60, 200).round(2)
-    frame["pay"] = (frame["hours"] * frame["rate"]).round(2)
+    return frame.assign(pay=(frame["hours"] * frame["rate"]).round(2))
+
+
+def test_zeros_do_not_bear_out_a_product_that_many_other_rows_break():
+    frame = overtime()
+    frame.loc[::3, "pay"] = (frame["pay"] * np.linspace(1.05, 1.3, 200)).round(2)
+    assert equations(refined_session(frame)) == []
+
+
+def test_the_method_is_handed_a_product_that_is_mostly_zero():
+    frame = overtime()
     row = frame["hours"].idxmax()
     frame.loc[row, "pay"] += 3
     assert ddc.detect(frame, "refined", checks=[]).findings["row"].tolist() == [row]

@@ -30,6 +30,7 @@ from ddc.workbook.column import outer_columns
 _MOST_ROWS, _FEWEST_ROWS = 1000, 4
 _FEWEST_ROWS_FOR_A_ROUGH_EQUATION = 20
 _MANY_TERMS = 4
+_MOST_FAILING_BEYOND_ZEROS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,8 @@ class Search:
         for arrays in filter(is_new, self._hidden_from_regression(group)):
             # With a term too many, a sum still holds wherever that term is 0.
             is_padded = any({*known.arrays.columns} < {*arrays.columns} for known in found)
-            if not is_padded and (holding := with_tolerance(arrays, sample)):
+            holding = None if is_padded else with_tolerance(arrays, sample)
+            if holding and (isinstance(holding, Sum) or _holds_beyond_zeros(holding, sample)):
                 add(holding)
         return found
 
@@ -193,6 +195,14 @@ class Search:
                 is_sentinel[j] = np.isin(columns[j], selection.sentinels[position])
         with watching(lambda *_: None):  # the stages of the first guess are not the method's
             return Sample.of(columns.T, is_sentinel.T, steps)
+
+
+def _holds_beyond_zeros(product: Equation, sample: Sample) -> bool:
+    """Whether it holds in nearly all rows with a result. A result of 0 fits any other factor."""
+    rows = sample.rows[sample.rows[:, product.target] != 0]
+    gaps = np.abs(product.gaps(rows))
+    failing = np.count_nonzero(gaps > product.tolerances(rows))
+    return bool(failing <= _MOST_FAILING_BEYOND_ZEROS * np.isfinite(gaps).sum())
 
 
 def _is_simple(equation: Equation) -> bool:
