@@ -61,9 +61,7 @@ def export(
     """
     outcome = outcome_of(result)
     target = Path(path).expanduser()
-    if isinstance(table, Table) and outcome.dataset.table:
-        counted = outcome.dataset.table.origin.dialect.counted_durations
-        table = with_counted_durations(table, counted)
+    table = _read_like(table, outcome)
     require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
     table = _timed_like(table, outcome)
@@ -109,6 +107,17 @@ def _checked_marks(marks: object) -> bool | None:
     if not isinstance(marks, bool | np.bool_ | None):
         raise InputError(f"marks cannot be {marks!r}. Give True, False or None.")
     return None if marks is None else bool(marks)
+
+
+def _read_like(table: Table, outcome: Outcome) -> Table:
+    """Read as numbers the durations and amounts that only a model knew to be numbers."""
+    checked = outcome.dataset.table
+    if not (isinstance(table, Table) and checked and checked.names == table.names):
+        return table
+    table = with_counted_durations(table, checked.origin.dialect.counted_durations)
+    places = checked.grid.measured - table.grid.measured
+    amounts = [j for j in outcome.dataset.measurements if checked.layout.columns[j] in places]
+    return table.with_measurements(amounts) if amounts else table
 
 
 def _timed_like(table: Table, outcome: Outcome) -> Table:

@@ -45,6 +45,7 @@ class Grid:
     transposed: bool = False
     declared: Declared = field(default_factory=Declared)
     line_text: Callable[[int], str] | None = None  # of a file row, where spaces part the cells
+    measured: frozenset[int] = frozenset()  # columns in which R12 is an amount, and no code
 
     @classmethod
     def of_text(
@@ -140,7 +141,7 @@ class Grid:
         shapes = encoded.dictionary
         codes = encoded.indices.to_numpy().copy()
         # One shape can be an amount in one column and a code in another, so amounts get their own.
-        is_amount = amounts_like_codes(shapes, codes, flat // max(self.shape[1], 1))
+        is_amount = amounts_like_codes(shapes, codes, flat // max(self.shape[1], 1), self.measured)
         amounts, inverse = np.unique(codes[is_amount], return_inverse=True)
         codes[is_amount] = len(shapes) + inverse
         return _OtherShapes(pa.concat_arrays([shapes, shapes.take(amounts)]), codes, len(amounts))

@@ -25,7 +25,7 @@ NUMBER_PATTERN = (
     rf"^(?P<before>'[-+]|[(]?{_GAP}{_SIGN}?{_GAP}(?P<lead>{CURRENCY_PATTERN})?{_GAP}[(]?{_SIGN}?)"
     rf"(?P<digits>[.,]?\d(?:[\d.,'’{SPACES}]*\d)?[.,]?)"
     r"(?P<exponent>[eE][-+]?\d{1,3}|[dD][-+]\d{1,3})?"
-    rf"(?P<after>-?[)]?{_GAP}(?P<trail>[%‰]|{CURRENCY_PATTERN})?[)]?)$"
+    rf"(?P<after>(?P<dash>--?|[–—])?[)]?{_GAP}(?P<trail>[%‰]|{CURRENCY_PATTERN})?[)]?)$"
 )
 _NUMBER = re.compile(NUMBER_PATTERN, re.ASCII)
 
@@ -60,6 +60,7 @@ class Notation:
     only_digits: bool
     leading_zero: bool
     pads_decimals: bool  # as in 007.5
+    no_cents: str  # with which `after` begins in a whole amount such as 73,-
 
 
 @lru_cache(maxsize=4096)
@@ -100,6 +101,13 @@ def possible_notation(shape: str) -> Notation | None:
     # Fortran writes 5.77D+01, but 3D-12 is a code.
     if (match["exponent"] or "").startswith(("d", "D")) and "." not in digits:
         return None
+    # A dash in the place of the cents is no minus.
+    dash = match["dash"] or ""
+    no_cents = digits[-1] + dash if dash and digits[-1] in ".," and not match["exponent"] else ""
+    if no_cents:
+        after = after.removeprefix(dash)
+    elif dash not in ("", "-"):
+        return None
     brackets = before.count("(")
     signs = re.findall(_SIGN, before + after)
     if brackets != after.count(")") or brackets + len(signs) > 1:
@@ -114,7 +122,7 @@ def possible_notation(shape: str) -> Notation | None:
         return None
     return Notation(
         before=before,
-        after=after,
+        after=no_cents + after,
         unit=match["lead"] or match["trail"] or "",
         exponent=match["exponent"] or "",
         negative=bool(brackets) or signs not in ([], ["+"]),
@@ -122,6 +130,7 @@ def possible_notation(shape: str) -> Notation | None:
         only_digits=shape.isdigit(),
         leading_zero=shape.isdigit() and shape.startswith("09"),
         pads_decimals=bool(re.fullmatch(r"09+[.,]9+", digits)),
+        no_cents=no_cents,
     )
 
 

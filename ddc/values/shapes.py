@@ -3,6 +3,8 @@
 Millions of numbers have only a few dozen shapes, so each shape is examined once.
 """
 
+from collections.abc import Collection, Iterator
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,7 +21,7 @@ from ddc.values.words import are_missing_marks
 EMPTY, GAP, DATE, TEXT, POINT, COMMA, DIGITS, LEADING_ZERO, PERCENT = (1 << k for k in range(9))
 NUMBER = POINT | COMMA  # a number under that decimal mark
 
-_MARKED = f"9[.,'’{notation.SPACES}]99"
+_MARKED = f"(9[.,'’{notation.SPACES}]99|9[.,][-–—])"
 _CAPITALS_AND_MARK = f"^[^a-z]*([A-Z][^a-z]*{_MARKED}|{_MARKED}[^a-z]*[A-Z])[^a-z]*$"
 _LETTERS_AT_BOTH_ENDS = "^[A-Za-z].*[A-Za-z]$"  # a code: an amount has one currency
 _LEAST_MONEY, _MOST_UNLIKE_MONEY = 0.1, 0.05  # as shares of the cells with a currency's letters
@@ -100,16 +102,21 @@ def _notation_without_column(shape: str) -> Notation | None:
     return amount if amount and _is_money(amount) and is_currency(amount.unit) else None
 
 
-def amounts_like_codes(shapes: pa.StringArray, codes: Integers, columns: Integers) -> Mask:
+def amounts_like_codes(
+    shapes: pa.StringArray, codes: Integers, columns: Integers, measured: Collection[int]
+) -> Mask:
     """Which cells are amounts in a currency that could begin a code, as R and TOP could.
 
     `codes` and `columns` have the shape and the column of each cell with text. Such letters are a
     currency where most of a column's texts have them, before numbers that are written as money.
+    In the columns that are known to be `measured`, any numbers will do.
     """
     found = np.zeros(len(codes), dtype=bool)
-    marked = shapes.filter(matches(shapes, _CAPITALS_AND_MARK)).to_pylist()
-    notations = filter(None, (notation.possible_notation(shape.strip()) for shape in marked))
-    for letters in filter(str.isalpha, {n.unit for n in notations if _is_money(n)}):
+    is_measured = np.isin(columns, list(measured))
+    marked = _possible_notations(shapes.filter(matches(shapes, _CAPITALS_AND_MARK)))
+    units = {written.unit for written in marked if _is_money(written)}
+    units |= {n.unit for n in _possible_notations(shapes.take(np.unique(codes[is_measured])))}
+    for letters in filter(str.isalpha, units):
         likely = _where(pc.match_substring(shapes, letters))
         lettered = {
             code: written
@@ -123,16 +130,22 @@ def amounts_like_codes(shapes: pa.StringArray, codes: Integers, columns: Integer
         stated, total, money, unlike = (
             np.bincount(columns, cells) for cells in (is_stated, has_letters, is_money, is_code)
         )
-        are_amounts = (2 * total >= stated) & (money >= np.maximum(_LEAST_MONEY * total, 1))
+        are_amounts = money >= np.maximum(_LEAST_MONEY * total, 1)
         are_amounts &= unlike <= _MOST_UNLIKE_MONEY * total
+        are_amounts[columns[is_measured]] = True
+        are_amounts &= 2 * total >= stated
         if are_amounts.any() and is_currency(letters):
             found |= has_letters & are_amounts[columns]
     return found
 
 
+def _possible_notations(shapes: pa.StringArray) -> Iterator[Notation]:
+    return filter(None, (notation.possible_notation(shape.strip()) for shape in shapes.to_pylist()))
+
+
 def _is_money(written: Notation) -> bool:
     """Whether it has cents or marks its thousands. 1.10 and 1.100 number sections and rooms too."""
-    return any(
+    return bool(written.no_cents) or any(
         (reading.decimals == 2 and reading.whole_digits > 1)
         or (reading.decimals == 0 and reading.group not in ("", "."))
         for reading in written.readings.values()

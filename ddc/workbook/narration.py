@@ -71,12 +71,11 @@ def notes(table: Table) -> list[str]:
 
 
 def _guessed_encoding(table: Table) -> str | None:
-    file = table.origin
-    if not isinstance(file, TextFile) or file.encoding.is_unicode or table.options.encoding:
+    if not (encoding := table.guessed_code_page):
         return None
-    words = words_as_read(sample_words(table.source.content), file.encoding)
+    words = words_as_read(sample_words(table.source.content), encoding)
     return (
-        f"The file is not Unicode, and was read as {file.encoding}: {listing(words)}. If that "
+        f"The file is not Unicode, and was read as {encoding}: {listing(words)}. If that "
         'looks wrong, choose another encoding: in the app under "Change how it is read", with '
         '--encoding cp1250 in the command, or with encoding="cp1250" in read_table.'
     )

@@ -28,8 +28,14 @@ class NumberStyle:
         before, after = (usual.before, usual.after) if usual else ("", "")
         if value < 0 and not (usual and usual.negative):
             before = "-" + before.replace("+", "")
-        digits = self._scientific(abs(value), usual) if usual and usual.exponent else None
-        return before + (digits or self._positional(abs(value))) + after
+        if usual and usual.exponent:
+            return before + self._scientific(abs(value), usual) + after
+        decimals = self._decimals
+        after = after.removeprefix(usual.no_cents) if usual else after
+        if self._no_cents:
+            decimals = 2 if value % 1 else 0
+            after = after if decimals else self._no_cents + after
+        return before + self._positional(abs(value), decimals) + after
 
     def rounded(self, value: float) -> float:
         """Cut an estimate to the digits of a column that is written like 1.2e-03."""
@@ -109,11 +115,20 @@ class NumberStyle:
         is_padded = any(use.leading_zero or use.pads_decimals for use, _ in self._uses)
         return widths.pop() if is_padded and len(widths) == 1 else 0
 
-    def _positional(self, size: float) -> str:
+    @cached_property
+    def _no_cents(self) -> str:
+        """What the column writes after a whole amount, such as the ",-" of 73,-."""
+        endings: Counter[str] = Counter()
+        for notation, count in self._uses:
+            if not notation.readings[self._mark].decimals:
+                endings[notation.no_cents] += count
+        return max(endings, key=endings.__getitem__, default="")
+
+    def _positional(self, size: float, decimals: int) -> str:
         whole, _, fraction = np.format_float_positional(size, trim="-").partition(".")
         whole = whole.zfill(self._padded_digits)
         whole = re.sub(r"(?<=\d)(?=(\d{3})+$)", self._group, whole)
-        fraction = fraction.ljust(self._decimals, "0")
+        fraction = fraction.ljust(decimals, "0")
         return whole + (self._mark + fraction if fraction else "")
 
     @cached_property

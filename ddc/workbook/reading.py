@@ -188,7 +188,8 @@ def with_chosen_roles(guessed: Table, chosen: Mapping[str, str], label: str | bo
         if roles[label_column].analysed:
             roles[label_column] = chosen_role(LABEL, roles[label_column])
     options = replace(guessed.options, roles=chosen, label=label)
-    return replace(guessed, options=options, roles=roles, label_column=label_column)
+    table = replace(guessed, options=options, roles=roles, label_column=label_column)
+    return table.with_amounts_in(j for j, role in enumerate(roles) if role.analysed)
 
 
 def with_notes(table: Table) -> Table:

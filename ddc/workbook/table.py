@@ -15,11 +15,12 @@ from ddc.arrays import Integers, Mask
 from ddc.formats.addresses import Cell, address, addresses, column_letters, column_number
 from ddc.formats.files import Source
 from ddc.formats.grid import Grid, pick
-from ddc.formats.numbers import Numbers
+from ddc.formats.numbers import Numbers, read_numbers
 from ddc.formats.plain_numbers import STORED
 from ddc.formats.reading import Origin
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.text.delimited import TextFile
+from ddc.formats.text.encoding import Encoding
 from ddc.values.meanings import Interpreter, Meaning
 from ddc.values.shapes import EMPTY, GAP
 from ddc.values.units import unit_in_header
@@ -361,13 +362,35 @@ class Table:
         header_size = 0 if self.roles[0].analysed else 1
         return FileRows(rows[:header_size], rows[header_size:])
 
+    @property
+    def guessed_code_page(self) -> Encoding | None:
+        """The encoding of a text file that is not Unicode, unless the user has named it."""
+        if not isinstance(self.origin, TextFile) or self.options.encoding:
+            return None
+        return None if self.origin.encoding.is_unicode else self.origin.encoding
+
     def with_measurements(self, columns: list[int]) -> "Table":
         """The same table, with these columns analysed."""
         roles = list(self.roles)
         for column in columns:
             if not roles[column].analysed:
                 roles[column] = chosen_role(MEASUREMENT, roles[column])
-        return replace(self, roles=roles, stored_timeline=None)
+        return replace(self, roles=roles, stored_timeline=None).with_amounts_in(columns)
+
+    def with_amounts_in(self, measurements: Iterable[int]) -> "Table":
+        """Read texts such as R12 as amounts in these columns, though they could be codes."""
+        texts = [j for j in measurements if not self.guessed_roles[j].numeric]
+        places = self.layout.columns[texts].tolist()
+        if self.grid.measured.issuperset(places):
+            return self
+        grid = replace(self.grid, measured=self.grid.measured.union(places))
+        found = read_numbers(grid, self.layout.rows, self.options.decimal_mark, "")
+        gained = {
+            j: found.column(place)
+            for j, place in zip(texts, places, strict=True)
+            if np.isnan(found.values[place]).sum() < np.isnan(self.numbers.values[j]).sum()
+        }
+        return replace(self, grid=grid, numbers=self.numbers.with_columns(gained))
 
     def with_label(self, column: int) -> "Table":
         """The same table, with this column as a label."""

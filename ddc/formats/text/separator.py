@@ -65,7 +65,9 @@ def _is_split_by_a_mark(sample: bytes, scores: dict[str, float]) -> bool:
         last = next(line for line in reversed(lines) if line.count(mark) == usual)
         beside_word = rb"[A-Za-z]%b\S|\S%b[A-Za-z]" % ((re.escape(mark),) * 2)
         is_sure = not re.search(rb"\s\s", last) if mark == b"\t" else re.search(beside_word, last)
-        if usual > 1 and size > _MOST_TEXT * sizes.total() and is_sure:
+        # Two columns are told by a header that only this mark splits.
+        is_header_split = lines[0].count(mark) == usual == 1 and b" " not in lines[0]
+        if (usual > 1 or is_header_split) and size > _MOST_TEXT * sizes.total() and is_sure:
             return True
     return False
 
