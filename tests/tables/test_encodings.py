@@ -99,3 +99,22 @@ def test_a_recipe_remembers_a_chosen_encoding(run, tmp_path):
     report = json.loads(run("check", first, "--recipe", recipe, "--json")[1])["files"][0]
     assert "Ciężar" in recipe.read_text("utf-8")
     assert (report["columns"]["missing"], "Unicode" in str(report["notes"])) == ([], False)
+
+
+def test_no_sure_repair_rests_on_a_guessed_encoding(tmp_path):
+    # In Windows-1252, the bytes of 女 look like UTF-8 that was decoded wrongly.
+    rows = [f"C{100 + k},{'男女男'[k % 3]},{20 + k * k % 37}" for k in range(60)]
+    content = "\n".join(["编号,性别,年龄", *rows]).encode("gbk")
+    table = read(content)
+    result = ddc.detect(table, "refined")
+    assert not result.findings["sure"].any()
+    assert exported(table, tmp_path, result=result, clean="repair")[0].read_bytes() == content
+
+
+@pytest.mark.parametrize(("options", "is_warned"), [({}, True), ({"encoding": "cp1252"}, False)])
+def test_saving_a_guessed_encoding_as_utf8_shows_its_words(options, is_warned, tmp_path):
+    rows = [f"{('Łódź', 'Kielce')[k % 2]},{k * k % 37},{k}.5" for k in range(30)]
+    table = read("\n".join(["town,n,m", *rows]).encode("cp1250"), **options)
+    made = [ddc.Decision(1, "town", "value", "Łęczna")]
+    _, notes = exported(table, tmp_path, clean="leave", decisions=made)
+    assert any('was a guess, and the file now says "£ódŸ"' in note for note in notes) == is_warned

@@ -52,6 +52,7 @@ PATTERNS = ["%Y-%m-%d", "%a, %d %b %Y", "%d/%m/%y", "%m/%d/%y", "%y/%m/%d", "%d-
 PATTERNS += ["%d%b%Y", "%d.%m.%Y %H.%M", "%Y-%m-%dT%H:%M:%S.250Z", "%Y-%m-%d %H:%M:%S+00"]
 PATTERNS += ["%m/%d/%Y, %I:%M\u202f%p", "%B %d, %Y at %I:%M %p", "%d\u00a0%B\u00a0%Y"]
 SPELLINGS = {pattern: by_hand(pattern) for pattern in PATTERNS} | {"AP": in_ap_style}
+SPELLINGS["pl with r."] = lambda day: f"{format_date(day, 'long', locale='pl')} r."
 SPELLINGS |= {
     f"{language} {style}": by_babel(style, language)
     for language in LANGUAGES
@@ -231,3 +232,13 @@ def test_a_period_that_does_not_exist(texts, wrong, period):
     assert findings[["value", "reason"]].to_numpy().tolist() == [
         [wrong, f"There is no such {period}."]
     ]
+
+
+def test_an_impossible_day_in_even_steps_is_called_so_and_mended():
+    times = [f"{FIRST + datetime.timedelta(k):%a, %d %b %Y}" for k in range(ROWS)]
+    right, times[10] = times[10], "Thu, 31 Feb 2023"
+    with pytest.warns(UserWarning, match="1 day is missing"):
+        found = ddc.detect(read(series(times).to_csv(index=False)), "refined").findings
+    (finding,) = found.query("column == 'when'").itertuples()
+    assert (finding.row, finding.suggestion) == (10, right)
+    assert finding.reason.startswith("There is no such day.")

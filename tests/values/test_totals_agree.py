@@ -33,3 +33,29 @@ def test_a_wrong_total_is_left_out_found_and_mended(label, tmp_path):
 def test_a_word_that_only_begins_alike_is_no_total(label):
     rows = [f"place {letter},{100 + ord(letter) ** 2 % 83}" for letter in "abcdefghijklmn"]
     assert read("\n".join(["place,cost", *rows, f"{label},150"])).odd_rows == {}
+
+
+def shops(wrong_total):
+    costs = np.random.default_rng(0).integers(410, 850, 24)
+    rows = [f"Loja {chr(65 + k)},{cost}" for k, cost in enumerate(costs)]
+    return read("\n".join(["shop,cost", *rows, f"Soma,{wrong_total(costs.sum())}"])), costs.sum()
+
+
+@pytest.mark.parametrize(
+    ("wrong_total", "is_sure"), [(lambda n: n + 600, False), (lambda n: 10 * n, True)]
+)
+def test_a_total_is_not_surely_wrong_where_a_changed_term_explains_it(wrong_total, is_sure):
+    table, right = shops(wrong_total)
+    assert sum(a != b for a, b in zip(str(right), str(right + 600), strict=True)) == 1
+    found = ddc.detect(table, "refined").findings
+    assert found[["row", "suggestion", "sure"]].to_numpy().tolist() == [[24, right, is_sure]]
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "value", "is_warned"),
+    [(3, "cost", 500, True), (3, "shop", "Loja", False), (24, "cost", 15_000, False)],
+)
+def test_only_a_changed_term_may_outdate_a_total(row, column, value, is_warned, tmp_path):
+    made = [ddc.Decision(row, column, "value", value)]
+    _, notes = exported(shops(int)[0], tmp_path, clean="leave", decisions=made)
+    assert any("out of date" in note for note in notes) == is_warned

@@ -132,7 +132,11 @@ class Dates(OptionalCheck):
                 if finding.column == j and finding.key and finding.key.kind == WRONG_YEAR
             ]
             found |= by_cell(repeated_by_year_column(self.dataset, dates, wrong_years))
-        found |= by_cell(out_of_step(self.dataset, self.date_columns))
+        for finding in out_of_step(self.dataset, self.date_columns):
+            earlier = by_column.get(finding.cell)
+            if earlier and np.isnan(self.date_columns[finding.column].days[finding.row]):
+                finding = finding._replace(reason=f"{earlier.reason} {finding.reason}")
+            found[finding.cell] = finding
         return Findings.of(found.values())
 
     @cached_property

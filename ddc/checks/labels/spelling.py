@@ -188,7 +188,9 @@ class LabelColumn:
         text = levels.text_of(label)
         is_commoner = self.vocabulary.counts[self._meant[label]] > self.vocabulary.counts[label]
         other = f"the commoner {quoted(right)}"
-        if variant.how == CAPITALS and not is_commoner:
+        if variant.how == ENCODING and not is_commoner:
+            other = quoted(right)
+        elif variant.how == CAPITALS and not is_commoner:
             other = f"{quoted(right)}, which is in the style of its column,"
         reason = f"It differs from {other} only by {variant.how}."
         example = f"{quoted(text)} → {quoted(right)}"
@@ -216,7 +218,9 @@ class LabelColumn:
             is_code = is_oddly_cased(variant.right) and self._spellings[variant.right] > 1
             return self._holds_words and not (are_two_units or is_code)
         is_tidied = text.split() == variant.right.split() and len(variant.right) < len(text)
-        return is_tidied or variant.how == ENCODING
+        # A file that was read in the wrong code page can look doubly encoded in every row.
+        table = self.dataset.table
+        return is_tidied or (variant.how == ENCODING and not (table and table.guessed_code_page))
 
     @cached_property
     def _spellings(self) -> Counter[str]:

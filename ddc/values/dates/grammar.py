@@ -45,7 +45,7 @@ _MONTH = rf"{_LETTER}{{3,13}}(?:\.{_BEFORE_A_BREAK})?"
 _WEEKDAY = rf"{_LETTER}{{1,13}}(?:-feira)?\.?"
 _ORDINAL = "(?:st|nd|rd|th|er|º)?"
 _AND = r"(?: ?[-/年月년월] ?|[., ]{1,3}| of | de )"
-_YEAR_MARK = r"(?: ?[гр]\.)?"
+_YEAR_MARK = r"(?: ?[грr]\.)?"
 
 _AM_OR_PM = r"[ap]\.? ?m\.?"
 _SECONDS = r"(?:[:.](?P<second>99)(?:[.,](?P<fraction>9{1,12}))?)?"

@@ -5,6 +5,7 @@ import zlib
 from dataclasses import replace
 from pathlib import PurePath
 
+import numpy as np
 from lxml import etree
 
 from ddc.errors import InputError, listing
@@ -57,8 +58,12 @@ def write_table(table: Table, edits: Edits, suffix: str, marks: bool = False) ->
     edits = with_marks_renewed(table, edits) if marks else without_marks(table, edits)
     written = _write(table, edits, suffix.lower())
     notes = list(written.notes)
-    totals = [table.row_labels[i] for i, why in table.left_out_rows.items() if why == OddRow.TOTALS]
-    if totals and (edits.changes or edits.dropped_rows):
+    rows = [i for i, why in table.left_out_rows.items() if why == OddRow.TOTALS]
+    totals = [table.row_labels[i] for i in rows]
+    totalled = set(np.nonzero(~np.isnan(table.numbers.values[:, rows]))[0].tolist())
+    changed = (edit.cell for edit in edits.changes)
+    changes_a_term = any(column in totalled and row not in rows for row, column in changed)
+    if totals and (changes_a_term or edits.dropped_rows):
         notes.append(
             f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "
             "holds typed numbers and not formulas, it may now be out of date."

@@ -7,9 +7,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ddc.errors import listing
 from ddc.formats.addresses import Cell, address
 from ddc.formats.text.delimited import TextFile
-from ddc.formats.text.encoding import UTF8_FOR_EXCEL
+from ddc.formats.text.encoding import UTF8_FOR_EXCEL, sample_words, words_as_read
 from ddc.formats.text.separator import ONE_COLUMN
 from ddc.values.shapes import TEXT, matches
 from ddc.workbook.layout.left_out.odd_rows import OddRow
@@ -42,6 +43,12 @@ def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
             f"{encoding} lacks letters that the new text in {table.addresses(unencodable)} needs, "
             "so the file is saved as UTF-8."
         )
+        if table.guessed_code_page:
+            words = words_as_read(sample_words(table.source.content), encoding)
+            notes.append(
+                f"{encoding} was a guess, and the file now says {listing(words)}. If that looks "
+                "wrong, choose the file's encoding and export it again."
+            )
         encoding = UTF8_FOR_EXCEL
     content = encoding.encode(b"".join([*pieces, file.text[at:]]))
     return Written(content if patches else table.source.content, notes)

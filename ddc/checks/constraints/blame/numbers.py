@@ -13,6 +13,7 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.constraints.blame.choice import choose_cells
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.kinds.subsets import Subset
+from ddc.checks.constraints.kinds.totals import Totals
 from ddc.checks.constraints.language.operands import Operands, ValueType
 from ddc.checks.constraints.relation import Relation
 from ddc.methods.slips import coincidence, undoings_near
@@ -105,12 +106,17 @@ def _blamed(cell: Cell, suspects: dict[Violation, dict[Cell, _Suspect]]) -> Blam
     others = dict(suspects[violations[0]])  # the likeliest first
     best = others.pop(cell)
     rivals = (other for other in others if best.score - others[other].score < _CLEAR_LEAD)
+    chance = best.coincidence
+    relation = violations[0].relation
+    if isinstance(relation, Totals) and any(total.row == cell.row for total in relation.totals):
+        # A change to any one of its terms can make a total look mistyped.
+        chance *= 1 + sum(other.gain >= best.gain for other in others.values())
     return Blamed(
         cell=cell,
         violations=violations,
         repair=best.repair,
         rival=next(rivals, None),
-        coincidence=best.coincidence,
+        coincidence=chance,
         has_rival_slip=any(
             other.gain >= best.gain and other.coincidence > 0 for other in others.values()
         ),
