@@ -79,6 +79,8 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
     expect(selected(visitor)).to_contain_class("high")
     visitor.sheet_cell("C10").click()
     visitor.sees(f"width is {frame['width'][8]}")
+    # Until the page is drawn to its end, it still holds the earlier cell's row.
+    visitor.settle()
     expect(visitor.page.get_by_role("group", name="Its row")).to_contain_text("name <img src=x>")
     assert not visitor.main.locator("img").count()
 
