@@ -35,7 +35,8 @@ def with_quotes_masked(text: bytes, offsets: Sequence[int]) -> bytes:
 
 def has_backslash_escapes(text: bytes, separator: str, split: Split) -> bool:
     """Guess whether the text writes a quote within a quoted cell as \\"."""
-    if b'\\"' not in text:
+    # One byte is found some twenty times as fast as two, and few files have a backslash.
+    if b"\\" not in text or b'\\"' not in text:
         return False
     mark = re.escape(separator.encode())
     if not re.search(rb'(?:^|%b) *"[^"\n]*\\"' % mark, text, re.M):
