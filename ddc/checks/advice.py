@@ -16,6 +16,7 @@ from ddc.checks.constraints.relation import NewValues, Relation, relations_broke
 from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.special_rows import are_in_special_rows
 from ddc.findings import MISSING_CODE, Basis, Dataset, Findings, SkipReason
+from ddc.values.rounding import on_grid, step_of_large_numbers
 from ddc.workbook import computed
 from ddc.workbook.options import PROTECTED
 
@@ -35,7 +36,8 @@ def advised(findings: Findings, dataset: Dataset, relations: FindRelations) -> F
     findings = _without_harmful_suggestions(findings, lambda: within_rows(relations()))
     sure = _is_well_founded(findings)
     is_slip = sure & np.isin(findings["basis"], (Basis.RELATION, Basis.RANGE))
-    sure[is_slip] = ~are_in_special_rows(dataset, findings.part(is_slip), findings)
+    slips = findings.part(is_slip)
+    sure[is_slip] = ~(are_in_special_rows(dataset, slips, findings) | _look_rounded(slips, dataset))
     sure[sure] = _can_be_made(findings.part(sure), dataset, relations)
     # A sure repair is exact, so it is not rounded like an estimate.
     return findings.with_columns(sure=sure, is_estimate=findings["is_estimate"] & ~sure)
@@ -69,6 +71,16 @@ def _is_confirmed_slip(findings: Findings) -> Mask:
     is_wrong |= is_decimal & (doubt * chance <= _MOST_DOUBT * _MOST_COINCIDENCE)
     by_range = (basis == Basis.RANGE) & is_wrong & has_no_rival
     return np.asarray((by_relation | by_range) & (chance <= _MOST_COINCIDENCE))
+
+
+def _look_rounded(slips: Findings, dataset: Dataset) -> Mask:
+    """Whether each repair changes only the last digit of numbers rounded to tens or more."""
+    columns, places = np.unique(slips["column"], return_inverse=True)
+    steps = np.array([step_of_large_numbers(dataset.column(j).numbers) for j in columns])[places]
+    old = _numbers(slips["value"])
+    new = _numbers(slips["suggestion"])
+    is_last_digit = on_grid(old, steps) & on_grid(new, steps) & (np.abs(old - new) < 10 * steps)
+    return np.asarray((steps > 1) & is_last_digit & (slips["cause"] != DECIMAL))
 
 
 def _can_be_made(repairs: Findings, dataset: Dataset, relations: FindRelations) -> Mask:

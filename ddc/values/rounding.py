@@ -76,6 +76,15 @@ def rounding_steps(columns: Floats) -> Floats:
     return np.asarray(steps)
 
 
+def step_of_large_numbers(values: Floats) -> float:
+    """The largest power of ten that most values are multiples of, such as 100. At least 1."""
+    values = values[np.isfinite(values) & (values != 0)]
+    step = 1.0
+    while step < _NO_ONES and 2 * np.count_nonzero(values % (10 * step) == 0) > len(values):
+        step *= 10
+    return step
+
+
 def decimals_of_step(step: float) -> int:
     """The decimals of numbers that are rounded to a power of ten: 2 for 0.01."""
     return -round(math.log10(step))

@@ -325,3 +325,23 @@ def test_on_government_tables_the_advice_does_no_harm(shared, monkeypatch):
     scores = office.score(sorted((shared / "office" / "tables").glob("*.csv"))).sum()
     assert scores["numbers changed"] <= 3
     assert scores["planted right"] >= max(800, 0.99 * scores["planted advised"])
+
+
+@pytest.mark.parametrize(("form", "is_sure"), [("{}L", False), ("{} L", True), ("{}kg", True)])
+def test_one_letter_without_a_space_may_end_a_code(form, is_sure):
+    right = bills()
+    found = findings_of(spoilt(right, 3, "weight", form.format(right["weight"][3])))
+    assert found[["suggestion", "sure"]].to_numpy().tolist() == [[right["weight"][3], is_sure]]
+
+
+def test_the_last_digit_of_numbers_rounded_to_hundreds_is_no_sure_slip():
+    rng = np.random.default_rng(0)
+    employed = rng.integers(300, 3000, 400) * 100
+    jobless = (0.06 * employed * rng.normal(1, 0.001, 400)).round(-2)
+    frame = pd.DataFrame({"force": employed + jobless, "employed": employed, "jobless": jobless})
+    frame.insert(0, "area", [f"A-{1000 + k}" for k in range(400)])
+    right = frame["jobless"][7]
+    frame.loc[[20, 50, 90], "jobless"] += 100
+    frame.loc[7, "jobless"] *= 10
+    assert {20, 50, 90} <= {*findings_of(frame)["row"]}
+    assert sure(frame) == {(7, "jobless"): right}

@@ -59,3 +59,14 @@ def test_only_a_changed_term_may_outdate_a_total(row, column, value, is_warned, 
     made = [ddc.Decision(row, column, "value", value)]
     _, notes = exported(shops(int)[0], tmp_path, clean="leave", decisions=made)
     assert any("out of date" in note for note in notes) == is_warned
+
+
+def test_a_label_of_many_rows_on_end_is_a_category_and_no_total():
+    rng = np.random.default_rng(0)
+    names = ["Ozone", "Total emissions", "Fine particles", "Benzene"] * 3
+    frame = pd.DataFrame({"indicator": np.repeat(names, 40)})
+    # Neighbours are often equal, as a total of one row would be.
+    frame["limit"] = np.repeat(rng.integers(300, 700, len(frame) // 2), 2)
+    frame["value"] = np.repeat(rng.integers(100, 500, len(frame) // 2), 2)
+    frame.loc[::14, "value"] += 30
+    assert not len(ddc.detect(frame, checks="relations").findings.query("cause == 'rule'"))
