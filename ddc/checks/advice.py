@@ -16,7 +16,7 @@ from ddc.checks.constraints.relation import NewValues, Relation, relations_broke
 from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.special_rows import are_in_special_rows
 from ddc.findings import MISSING_CODE, Basis, Dataset, Findings, SkipReason
-from ddc.values.rounding import on_grid, step_of_large_numbers
+from ddc.values.rounding import on_grid, step_of_round_numbers
 from ddc.workbook import computed
 from ddc.workbook.options import PROTECTED
 
@@ -37,7 +37,8 @@ def advised(findings: Findings, dataset: Dataset, relations: FindRelations) -> F
     sure = _is_well_founded(findings)
     is_slip = sure & np.isin(findings["basis"], (Basis.RELATION, Basis.RANGE))
     slips = findings.part(is_slip)
-    sure[is_slip] = ~(are_in_special_rows(dataset, slips, findings) | _look_rounded(slips, dataset))
+    may_be_right = are_in_special_rows(dataset, slips, findings) | _may_be_rounding(slips, dataset)
+    sure[is_slip] = ~may_be_right
     sure[sure] = _can_be_made(findings.part(sure), dataset, relations)
     # A sure repair is exact, so it is not rounded like an estimate.
     return findings.with_columns(sure=sure, is_estimate=findings["is_estimate"] & ~sure)
@@ -73,10 +74,10 @@ def _is_confirmed_slip(findings: Findings) -> Mask:
     return np.asarray((by_relation | by_range) & (chance <= _MOST_COINCIDENCE))
 
 
-def _look_rounded(slips: Findings, dataset: Dataset) -> Mask:
+def _may_be_rounding(slips: Findings, dataset: Dataset) -> Mask:
     """Whether each repair changes only the last digit of numbers rounded to tens or more."""
     columns, places = np.unique(slips["column"], return_inverse=True)
-    steps = np.array([step_of_large_numbers(dataset.column(j).numbers) for j in columns])[places]
+    steps = np.array([step_of_round_numbers(dataset.column(j).numbers) for j in columns])[places]
     old = _numbers(slips["value"])
     new = _numbers(slips["suggestion"])
     is_last_digit = on_grid(old, steps) & on_grid(new, steps) & (np.abs(old - new) < 10 * steps)

@@ -137,7 +137,7 @@ class Interpreter:
         # Among shares, 0.5% that fits as it stands may still mean 0.005.
         if unit.name in _SHARES and self.unit is None and found.number == readings[0]:
             return found.number == 0 or self._bulk[1] > 1
-        # One letter makes a name as often: highway 31 W, flat 713 A, parcel 1405.002L.
+        # A single letter may be part of a name: highway 31 W, flat 713 A, parcel 1405.002L.
         is_attached = not phrase.suffix[0].isspace()
         may_be_name = len(phrase.suffix.strip()) == 1 and (is_attached or phrase.number.isdigit())
         is_plain = unit.name in _SHARES or (

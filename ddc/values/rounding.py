@@ -76,7 +76,7 @@ def rounding_steps(columns: Floats) -> Floats:
     return np.asarray(steps)
 
 
-def step_of_large_numbers(values: Floats) -> float:
+def step_of_round_numbers(values: Floats) -> float:
     """The largest power of ten that most values are multiples of, such as 100. At least 1."""
     values = values[np.isfinite(values) & (values != 0)]
     step = 1.0

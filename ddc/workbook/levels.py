@@ -58,6 +58,12 @@ class Levels:
         """How many rows have each value."""
         return np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:]
 
+    @property
+    def run_counts(self) -> Integers:
+        """How many runs of consecutive rows have each value."""
+        starts_a_run = np.diff(self.codes, prepend=-1) != 0
+        return Levels(self.codes[starts_a_run], self.values).counts
+
     @cached_property
     def arrow(self) -> pa.Array:
         """The values as text, for work on all of them at once."""

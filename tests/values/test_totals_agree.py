@@ -61,7 +61,7 @@ def test_only_a_changed_term_may_outdate_a_total(row, column, value, is_warned, 
     assert any("out of date" in note for note in notes) == is_warned
 
 
-def test_a_label_of_many_rows_on_end_is_a_category_and_no_total():
+def test_a_label_of_many_consecutive_rows_is_a_category_and_no_total():
     rng = np.random.default_rng(0)
     names = ["Ozone", "Total emissions", "Fine particles", "Benzene"] * 3
     frame = pd.DataFrame({"indicator": np.repeat(names, 40)})

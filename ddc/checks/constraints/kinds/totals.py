@@ -24,8 +24,8 @@ from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.layout.left_out.sums import Total, could_be_sum, find_totals, rounding_of_sum
 
 _NAMING_COLUMNS, _MOST_SHOWN = 3, 12
-# A label that fills more rows on end, such as "Total emissions", says what they measure.
-_LONGEST_RUN = 3
+# A label on more consecutive rows, such as "Total emissions", names a category and not a total.
+_LONGEST_MEAN_RUN = 3
 _NEAR_SHARE = 0.1
 _HEAD_START = 0.7
 _TEXT = "Each total row is the sum of its rows"
@@ -244,9 +244,7 @@ def _named_totals(dataset: Dataset, left_out: list[int]) -> set[int]:
     named: set[int] = set()
     for j in dataset.text_columns[:_NAMING_COLUMNS]:
         levels = dataset.column(j).levels
-        run_starts = levels.codes[np.diff(levels.codes, prepend=-1) != 0]
-        runs = np.bincount(run_starts + 1, minlength=len(levels.counts) + 1)[1:]
-        is_category = levels.counts > _LONGEST_RUN * runs
+        is_category = levels.counts > _LONGEST_MEAN_RUN * levels.run_counts
         rows = np.flatnonzero(levels.for_rows(say_total(levels.arrow) & ~is_category, False))
         named.update(rows.tolist() if 2 * len(rows) <= len(dataset.rows) else ())
         if left_out:
