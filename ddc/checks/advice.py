@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ddc.analysis.causes import DECIMAL
+from ddc.analysis.explaining.causes import DECIMAL
 from ddc.arrays import Floats, Mask
 from ddc.checks.constraints.kinds.totals import Totals
 from ddc.checks.constraints.relation import NewValues, Relation, relations_broken

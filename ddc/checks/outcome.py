@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.analysis.analysis import Analysis
-from ddc.analysis.explanation import explain_cell, explain_row
+from ddc.analysis.explaining.explanation import explain_cell, explain_row
 from ddc.arrays import Mask
 from ddc.checks.advice import advised
 from ddc.checks.constraints.relation import Relation

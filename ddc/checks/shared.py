@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ddc.analysis.analysis import Analysis
-from ddc.analysis.findings import deviating_cells
+from ddc.analysis.explaining.findings import deviating_cells
 from ddc.cache import Cache
 from ddc.checks.constraints.table_rules import TableRules
 from ddc.findings import Findings

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ddc.analysis.explanation import explain_cell
-from ddc.analysis.findings import open_questions
+from ddc.analysis.explaining.explanation import explain_cell
+from ddc.analysis.explaining.findings import open_questions
 from ddc.analysis.model import NumericModel, contents_of
 from ddc.analysis.stored import load_numeric_model, store_model
 from ddc.checks.shared import SharedResults

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
-from ddc.analysis.explanation import explain_cell
+from ddc.analysis.explaining.explanation import explain_cell
 from ddc.checks.numbers.limits import contradictions, within_limit
 from ddc.checks.shared import SharedResults
 from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, SkipReason

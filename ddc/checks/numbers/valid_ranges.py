@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddc.analysis.explanation import explain_cell
+from ddc.analysis.explaining.explanation import explain_cell
 from ddc.checks.shared import SharedResults
 from ddc.findings import Check, Direction, Explanation, Finding, Findings
 from ddc.wording import column_name, number, shown_value

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ddc.analysis.causes import CAUSE_PHRASES, SWAP
+from ddc.analysis.explaining.causes import CAUSE_PHRASES, SWAP
 from ddc.checks import Outcome
 from ddc.findings import Dataset, Direction, Finding, Findings
 from ddc.review.stretches import span_name

@@ -7,9 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.analysis.analysis import Analysis, StatedEquation
-from ddc.analysis.causes import CAUSE_PHRASES, STUCK
+from ddc.analysis.explaining.causes import CAUSE_PHRASES, STUCK
+from ddc.analysis.explaining.time_explanation import (
+    basis_in_time,
+    neighbours_sentence,
+    series_around,
+)
 from ddc.analysis.prepare.groups import Group
-from ddc.analysis.time_explanation import basis_in_time, neighbours_sentence, series_around
 from ddc.arrays import Floats, Mask
 from ddc.findings import MISSING_CODE, Dataset, Evidence, Explanation, Finding, SkipReason, Variable
 from ddc.methods.transforms import LOG

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ddc.analysis.analysis import Analysis
-from ddc.analysis.causes import (
+from ddc.analysis.explaining.causes import (
     CAUSE_PHRASES,
     DECIMAL,
     DIGIT,
@@ -14,8 +14,8 @@ from ddc.analysis.causes import (
     FlaggedCells,
     likely_causes,
 )
-from ddc.analysis.time_explanation import cause_of, describe_stretch
-from ddc.analysis.zeros import real_zeros
+from ddc.analysis.explaining.time_explanation import cause_of, describe_stretch
+from ddc.analysis.explaining.zeros import real_zeros
 from ddc.arrays import Floats, Integers, Mask
 from ddc.findings import MISSING_CODE, Basis, Dataset, Direction, Findings, Question, SkipReason
 from ddc.findings.inputs import numbers_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddc.analysis.analysis import Analysis
-from ddc.analysis.causes import STUCK, UNIT
+from ddc.analysis.explaining.causes import STUCK, UNIT
 from ddc.analysis.time.analysis import TimeAnalysis
 from ddc.findings import Series
 from ddc.methods.time_method import Stretch

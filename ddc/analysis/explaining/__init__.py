@@ -1,0 +1,1 @@
+"""What the scores mean: findings, their likely causes, and explanations in words."""
