@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import IO, Any
 
+from ddc.cache import Cache
 from ddc.errors import InputError
 from ddc.formats import limits
 
@@ -45,6 +46,9 @@ class Source:
     content: bytes = field(repr=False)
     path: Path | None = None
     is_users: bool = True  # pasted cells and examples are no file that the user has
+    # What all tables of the file share, such as its sheets and formulas. None of it may refer to
+    # the Source or to a Table, or its memory would wait for a collection.
+    parsed: Cache = field(default_factory=Cache, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         # A name on disk need not be valid Unicode, but what we write must.

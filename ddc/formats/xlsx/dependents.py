@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ddc.formats.addresses import Area, Cell
-from ddc.formats.xlsx.formulas import Formula, formulas_in
+from ddc.formats.formulas.formula import Formula
+from ddc.formats.formulas.references import references_in
+from ddc.formats.xlsx.formulas import formulas_in
 from ddc.formats.xlsx.package import Package
-from ddc.formats.xlsx.references import references_in
 from ddc.formats.xlsx.sheet_xml import SheetXml
 from ddc.formats.xlsx.table_parts import tables_of
 

@@ -2,25 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from ddc.formats.addresses import Area, Cell, column_number
+from ddc.formats.formulas.formula import Formula
 from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
-
-
-@dataclass(frozen=True, slots=True)
-class Formula:
-    """A cell's formula. A shared one is written once, at its `anchor`, and shifts from there."""
-
-    cell: Cell
-    text: str
-    anchor: Cell
-    fills: Area  # more than its own cell for an array formula
-
-    @property
-    def shift(self) -> Cell:
-        """How many rows and columns the cell lies from the anchor."""
-        return Cell(self.cell.row - self.anchor.row, self.cell.column - self.anchor.column)
 
 
 def formulas_in(sheet: SheetXml) -> Iterator[Formula]:

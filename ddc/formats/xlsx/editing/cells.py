@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from functools import cache
 
 from ddc.formats.addresses import Cell, address
+from ddc.formats.formulas.formula import Formula
+from ddc.formats.formulas.references import shifted
 from ddc.formats.xlsx.editing.styles import Styles
-from ddc.formats.xlsx.formulas import Formula, formulas_in
-from ddc.formats.xlsx.references import shifted
+from ddc.formats.xlsx.formulas import formulas_in
 from ddc.formats.xlsx.sheet_xml import CellParts, Node, SheetXml, attribute, without
 
 

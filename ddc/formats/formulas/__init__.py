@@ -1,0 +1,1 @@
+"""Formulas in the notation of xlsx files, whatever format they were read from."""
