@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddc.formats.addresses import Area, Cell
+from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.xlsx.dependents import Dependencies
-from ddc.formats.xlsx.formulas import computed_areas
+from ddc.formats.xlsx.formulas import book_formulas
 from ddc.formats.xlsx.package import Package
-from ddc.formats.xlsx.sheet_xml import SheetXml
 from ddc.workbook.table import Table
 
 _KINDS: WeakKeyDictionary[Table, NDArray[np.uint8]] = WeakKeyDictionary()
@@ -25,6 +25,14 @@ class Computed(IntEnum):
     NOT = 0
     BY_FORMULA = 1
     BY_ARRAY_FORMULA = 2  # which cannot be overwritten in one cell alone
+
+
+def formulas_of(table: Table) -> BookFormulas | None:
+    """The formulas of the table's whole workbook, or None if its format has none that we read."""
+    if not (isinstance(table.origin, Workbook) and table.origin.can_be_patched):
+        return None
+    source = table.source
+    return source.parsed.keep("formulas", None, lambda: book_formulas(Package(source.content)))
 
 
 def computed(table: Table, cell: Cell) -> Computed:
@@ -40,12 +48,11 @@ def has_formulas(table: Table) -> bool:
 
 
 def _kinds(table: Table) -> NDArray[np.uint8] | None:
-    if not (isinstance(table.origin, Workbook) and table.origin.can_be_patched):
+    if (book := formulas_of(table)) is None:
         return None
     if table not in _KINDS:
-        package = Package(table.source.content)
-        sheet = SheetXml(package.read(package.sheets()[table.origin.sheet]))
-        _KINDS[table] = _laid_out(table, computed_areas(sheet))
+        formulas = book.sheets.get(table.sheet or "", {}).values()
+        _KINDS[table] = _laid_out(table, [formula.fills for formula in formulas])
     return _KINDS[table]
 
 

@@ -1,11 +1,56 @@
-"""The formulas of a sheet."""
+"""The formulas of an xlsx workbook."""
 
-import re
+import zipfile
+import zlib
 from collections.abc import Iterator
 
-from ddc.formats.addresses import Area, Cell, column_number
+from ddc.formats.addresses import Area, Cell
+from ddc.formats.declared import DeclaredTable
+from ddc.formats.formulas.book import BookFormulas, DefinedName, NamedTable
 from ddc.formats.formulas.formula import Formula
+from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
+from ddc.formats.xlsx.table_parts import tables_of
+
+
+def book_formulas(package: Package) -> BookFormulas:
+    """Read the formulas of every sheet, with the names and tables that they can use."""
+    parts = {name: part for name, part in package.sheets().items() if part in package}
+    book = package.xml(package.workbook)
+    # Sheets that hold only a chart count too.
+    listed = book.iterfind("{*}sheets/{*}sheet")
+    scopes = {str(k): sheet.get("name", "") for k, sheet in enumerate(listed)}
+    names = [
+        DefinedName(
+            name=defined.get("name", ""),
+            text=defined.text or "",
+            sheet=scopes.get(defined.get("localSheetId", "")),
+        )
+        for defined in book.iterfind(".//{*}definedName")
+    ]
+    tables = [
+        NamedTable(
+            sheet=sheet,
+            declared=DeclaredTable(
+                name=table.name,
+                area=table.area,
+                has_header=table.has_header,
+                has_totals=table.has_totals,
+            ),
+            fields=table.fields,
+        )
+        for sheet, part in parts.items()
+        for table in tables_of(package, part)
+    ]
+    sheets = {sheet: _by_cell(package, part) for sheet, part in parts.items()}
+    return BookFormulas(sheets=sheets, names=names, tables=tables, from_1904=package.from_1904)
+
+
+def _by_cell(package: Package, part: str) -> dict[Cell, Formula]:
+    try:
+        return {formula.cell: formula for formula in formulas_in(SheetXml(package.read(part)))}
+    except (ValueError, zipfile.BadZipFile, zlib.error):
+        return {}  # a damaged sheet must not keep the others from being read
 
 
 def formulas_in(sheet: SheetXml) -> Iterator[Formula]:
@@ -28,7 +73,7 @@ def formulas_in(sheet: SheetXml) -> Iterator[Formula]:
             text, anchor = shared.get(group, (text, here))
         is_array = kind in (b"array", b"dataTable")
         fills = Area.of(span.decode()) if span and is_array else Area.at(here)
-        yield Formula(cell=here, text=text, anchor=anchor, fills=fills)
+        yield Formula(cell=here, text=text, anchor=anchor, fills=fills, is_array=is_array)
 
 
 def _stated_formulas(sheet: SheetXml) -> Iterator[tuple[Cell, bytes, str]]:
@@ -51,17 +96,3 @@ def stored_results(sheet: SheetXml, areas: list[Area]) -> Iterator[tuple[Cell, s
             is_result = here in single or any(a.left <= cell.number <= a.right for a in across)
             if is_result and attribute(cell.attributes, b"t") in (None, b"n", b"str"):
                 yield here, (sheet.child(cell.body, b"v") or (b"", ""))[1]
-
-
-def computed_areas(sheet: SheetXml) -> list[Area]:
-    """The cells that each formula fills."""
-    names = {b"p": sheet.prefix}
-    total = len(re.findall(rb"<%(p)bf[\s/>]" % names, sheet.xml))
-    if not total:
-        return []
-    # One search finds them all in most sheets, far faster than a walk over every cell.
-    plain = rb'<%(p)bc r="([A-Z]+)(\d+)"[^>]*><%(p)bf(?:>| t="shared"| aca=)' % names
-    found = re.findall(plain, sheet.xml)
-    if len(found) < total or sheet.holds(rb"""t=["'](?:array|dataTable)"""):
-        return [formula.fills for formula in formulas_in(sheet)]
-    return [Area.at(Cell(int(row) - 1, column_number(letters))) for letters, row in found]
