@@ -10,6 +10,7 @@ from ddc.errors import InputError
 from ddc.review.decisions import Decision
 from ddc.version import __version__
 from ddc.workbook import Table
+from ddc.workbook.book import read_tables
 from ddc.workbook.reading import read_table
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ __all__ = [
     "export_project",
     "load_model",
     "read_table",
+    "read_tables",
 ]
 
 

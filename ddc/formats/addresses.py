@@ -94,6 +94,12 @@ class Area(NamedTuple):
         return cls(top=cell.row, bottom=cell.row, left=cell.column, right=cell.column)
 
     @property
+    def reference(self) -> str:
+        """The area as a spreadsheet names it, such as C5:F20, or C5 for one cell."""
+        first, last = address(self.top, self.left), address(self.bottom, self.right)
+        return first if self.is_one_cell else f"{first}:{last}"
+
+    @property
     def is_one_cell(self) -> bool:
         """Whether the area is a single cell."""
         return (self.top, self.left) == (self.bottom, self.right)

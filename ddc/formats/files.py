@@ -54,6 +54,10 @@ class Source:
         # A name on disk need not be valid Unicode, but what we write must.
         object.__setattr__(self, "name", self.name.encode(errors="replace").decode())
 
+    def __getstate__(self) -> dict[str, object]:
+        # An open workbook cannot be pickled, and a copy parses the file again.
+        return vars(self) | {"parsed": Cache()}
+
 
 def open_source(path_or_file: PathOrFile) -> Source:
     """Read a path or an open file into a Source. Raise InputError if that fails."""

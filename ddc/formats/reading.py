@@ -8,6 +8,7 @@ from typing import Protocol
 from ddc.errors import InputError
 from ddc.formats import limits
 from ddc.formats.dialect import Dialect
+from ddc.formats.files import Source
 from ddc.formats.grid import Grid
 from ddc.formats.parquet import reading as parquet
 from ddc.formats.sheets.reading import NEEDS_PASSWORD, WorkbookReader, damage_as_input_error
@@ -38,23 +39,31 @@ class Origin(Protocol):
         """How the file was cut into cells, with nothing left to guess."""
 
 
-def read_grid(content: bytes, dialect: Dialect) -> tuple[Grid, Origin]:
+def read_grid(source: Source, dialect: Dialect) -> tuple[Grid, Origin]:
     """The cells of a text file, a Parquet file, or one sheet of a workbook."""
+    content = source.content
     if not content:
         raise InputError("The file is empty: it has no bytes. Save or download it again.")
-    if content.startswith(_ZIP):
-        return _read_sheet(content, _zipped_kind(content), dialect)
-    if content.startswith(_COMPOUND_FILE):
-        if "EncryptedPackage".encode("utf-16-le") in content:
-            raise InputError(NEEDS_PASSWORD)
-        if not _BOOK_STREAM.search(content):
-            raise InputError(f"{_NOT_A_SPREADSHEET} If it is an xls file, it is damaged.")
-        return _read_sheet(content, "xls", dialect)
+    if reader := workbook_reader(source, dialect.uses_formatting):
+        return reader.read(dialect.sheet)
     if _is_parquet(content):
         return parquet.read_parquet(content, dialect.counted_durations)
     if content.startswith(_ARCHIVES):
         raise InputError(_NOT_A_SPREADSHEET)
     return read_text(content, dialect)
+
+
+def workbook_reader(source: Source, uses_formatting: bool = True) -> WorkbookReader | None:
+    """The one reader of a file's sheets, which all its tables share. None if it is no workbook."""
+    content = source.content
+    if not content.startswith((_ZIP, _COMPOUND_FILE)):
+        return None
+
+    def open_reader() -> WorkbookReader:
+        kind = _zipped_kind(content) if content.startswith(_ZIP) else _compound_kind(content)
+        return WorkbookReader(content, kind, uses_formatting)
+
+    return source.parsed.keep("workbook reader", uses_formatting, open_reader)
 
 
 def is_text(content: bytes) -> bool:
@@ -67,8 +76,12 @@ def _is_parquet(content: bytes) -> bool:
     return has_both_marks or content.startswith(parquet.MAGIC + b"\x15")
 
 
-def _read_sheet(content: bytes, kind: str, dialect: Dialect) -> tuple[Grid, Origin]:
-    return WorkbookReader(content, kind, dialect.uses_formatting).read(dialect.sheet)
+def _compound_kind(content: bytes) -> str:
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise InputError(NEEDS_PASSWORD)
+    if not _BOOK_STREAM.search(content):
+        raise InputError(f"{_NOT_A_SPREADSHEET} If it is an xls file, it is damaged.")
+    return "xls"
 
 
 def _zipped_kind(content: bytes) -> str:

@@ -4,6 +4,7 @@ from ddc.formats.addresses import Cell
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.text.delimited import TextFile
 from ddc.values.meanings import Meaning, TextKind
+from ddc.workbook.book import SheetContents, sheets_in, tables_in
 from ddc.workbook.column import Column
 from ddc.workbook.computed import Computed, computed
 from ddc.workbook.options import ReadOptions

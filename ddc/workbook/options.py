@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
 from ddc.errors import InputError, require_choice
+from ddc.formats.addresses import Area
 from ddc.formats.dialect import SEPARATOR_NAMES, Dialect
 
 MEASUREMENT, PROTECTED, LABEL, IGNORED = ROLES = ("measurement", "protected", "label", "ignored")
@@ -77,6 +78,8 @@ class ReadOptions:
     # Rows that are data, though they look like a total, a header or a broken line. They count from
     # 1 in the file, whose columns they are when it is transposed. Only the app sets them.
     rows_back: tuple[int, ...] = ()
+    # The part of the sheet to read, where it has several tables. `tables_in` sets it.
+    area: Area | None = None
 
     def __post_init__(self) -> None:
         for name, columns in Timing.of(self.time, self.entity)._asdict().items():

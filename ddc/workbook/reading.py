@@ -99,7 +99,7 @@ def read_source(source: Source, options: ReadOptions, dialect: Dialect | None = 
 
 def read_cells(source: Source, options: ReadOptions, dialect: Dialect | None = None) -> Table:
     """Read a table with the roles that are guessed. `with_roles` must then finish it."""
-    grid, origin = read_grid(source.content, dialect or options.dialect)
+    grid, origin = read_grid(source, dialect or options.dialect)
     if isinstance(origin, Workbook) and grid.has(EMPTY).all():
         raise InputError(_empty_sheet(origin, is_asked=options.sheet is not None))
     if isinstance(origin, ParquetFile):

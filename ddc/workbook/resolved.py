@@ -151,7 +151,7 @@ def _column_of(table: Table, j: int) -> ResolvedColumn:
 
 def read_resolved(source: Source, options: ReadOptions, reading: ResolvedReading) -> Table:
     """Read a table without guessing. Raises ValueError if the reading is not of this file."""
-    grid, origin = read_grid(source.content, reading.dialect)
+    grid, origin = read_grid(source, reading.dialect)
     if isinstance(origin, Workbook):
         origin = replace(origin, passed_over=reading.sheets_passed_over)
     require_rows(source, grid, (reading.unswapped or reading.extent).last_row + 1)

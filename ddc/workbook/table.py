@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
-from ddc.formats.addresses import Cell, address, addresses, column_letters, column_number
+from ddc.formats.addresses import Area, Cell, address, addresses, column_letters, column_number
 from ddc.formats.files import Source
 from ddc.formats.grid import Grid, pick
 from ddc.formats.numbers import Numbers, read_numbers
@@ -25,7 +25,7 @@ from ddc.values.meanings import Interpreter, Meaning
 from ddc.values.shapes import EMPTY, GAP
 from ddc.values.units import unit_in_header
 from ddc.workbook.column import Column, Columns
-from ddc.workbook.layout.extent import Layout
+from ddc.workbook.layout.extent import Layout, area_of
 from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.layout.names import header_of, verbatim_names
 from ddc.workbook.number_style import NumberStyle
@@ -47,7 +47,7 @@ class FileRows(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
-    """What `ddc.read_table` returns. Only `frame`, `summary` and `notes` are public.
+    """What `ddc.read_table` returns. Only `name`, `frame`, `summary` and `notes` are public.
 
     Rows and columns are positions in `frame`, unless their name says "file".
     """
@@ -261,6 +261,20 @@ class Table:
     def sheet(self) -> str | None:
         """The name of the table's sheet, or None if its file is no workbook."""
         return self.origin.sheet if isinstance(self.origin, Workbook) else None
+
+    @property
+    def name(self) -> str:
+        """What tells the table from the others of its file, such as "Jan" or "2013 (C5:F20)"."""
+        if self.sheet is None:
+            return self.source.name
+        if self.options.area is None:
+            return self.sheet
+        return f"{self.sheet} ({self.options.area.reference})"
+
+    @cached_property
+    def area(self) -> Area:
+        """The rectangle of the file that holds the header and the data."""
+        return area_of(*self.unswapped or (self.grid, self.layout))
 
     @cached_property
     def verbatim_names(self) -> list[str]:

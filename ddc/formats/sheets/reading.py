@@ -1,6 +1,7 @@
 """A sheet of an xlsx, xlsm, xlsb, xls or ods file as a Grid."""
 
 import datetime
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -60,11 +61,13 @@ class Workbook:
 
 
 class WorkbookReader:
-    """Opens a workbook once, and reads any of its sheets."""
+    """Opens a workbook once, and parses each of its sheets at most once."""
 
     def __init__(self, content: bytes, kind: str, uses_formatting: bool = True) -> None:
         self._kind = kind
         self._uses_formatting = uses_formatting
+        self._grids: dict[str, Grid] = {}
+        self._lock = threading.Lock()  # the parsers serve one thread at a time
         with damage_as_input_error(kind):
             self._source = open_sheets(content, kind)
         self.sheets = list(self._source.visibility)
@@ -77,7 +80,7 @@ class WorkbookReader:
         if asked is None:
             sheet, grid, passed_over = sheet_with_data(self.visible or self.sheets, self.grid)
         else:
-            sheet = self._named(asked)
+            sheet = self.named(asked)
             passed_over = []
             grid = self.grid(sheet)
         return grid, Workbook(
@@ -90,6 +93,12 @@ class WorkbookReader:
 
     def grid(self, sheet: str) -> Grid:
         """Return the cells of the sheet of this name."""
+        with self._lock:
+            if sheet not in self._grids:
+                self._grids[sheet] = self._parse(sheet)
+            return self._grids[sheet]
+
+    def _parse(self, sheet: str) -> Grid:
         with damage_as_input_error(self._kind):
             cells = self._source.cells(sheet)
             declared = _declared(cells) if self._uses_formatting else Declared()
@@ -98,7 +107,8 @@ class WorkbookReader:
             declared = replace(declared, hidden_rows=rows, hidden_columns=columns)
             return replace(_grid_of(cells), declared=declared)
 
-    def _named(self, asked: str | int) -> str:
+    def named(self, asked: str | int) -> str:
+        """The exact name of the sheet that has this name, in any case, or this position."""
         if isinstance(asked, Integral) and 0 <= int(asked) < len(self.sheets):
             return self.sheets[int(asked)]
         for same in (str, lambda name: str(name).strip().casefold()):

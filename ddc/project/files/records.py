@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from ddc.formats.addresses import Area
 from ddc.workbook.options import AUTO, ColumnNames, ReadOptions
 from ddc.workbook.resolved import ResolvedReading
 
@@ -29,6 +30,7 @@ class OptionsRecord(msgspec.Struct, kw_only=True, omit_defaults=True, forbid_unk
     time: list[str] | bool = True  # True leaves it to the reader
     entity: list[str] | bool = True
     rows_back: tuple[int, ...] = ()
+    area: Area | None = None
 
     @classmethod
     def of(cls, options: ReadOptions) -> "OptionsRecord":

@@ -175,7 +175,7 @@ def with_counted_durations(table: Table, measurements: Collection[str]) -> Table
 
 def _cells_with_counted_durations(source: Source, options: ReadOptions) -> Table:
     """Releases up to 0.2 read a Parquet file's durations as counts of their unit."""
-    _, origin = read_grid(source.content, options.dialect)
+    _, origin = read_grid(source, options.dialect)
     names = [field.name for field in origin.fields] if isinstance(origin, ParquetFile) else []
     return read_cells(
         source, options, structs.replace(options.dialect, counted_durations=tuple(names))
@@ -193,7 +193,7 @@ def _cells_as_in_0_1(source: Source, options: ReadOptions) -> Table:
         literal_quotes=(),
         adjusts_words=False,
     )
-    _, origin = read_grid(source.content, dialect)
+    _, origin = read_grid(source, dialect)
     if isinstance(origin, ParquetFile):
         names = tuple(field.name for field in origin.fields)
         dialect = structs.replace(dialect, counted_durations=names)

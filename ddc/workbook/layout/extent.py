@@ -6,6 +6,7 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.errors import InputError
+from ddc.formats.addresses import Area
 from ddc.formats.declared import DeclaredTable
 from ddc.formats.grid import Grid, count_true, pick
 from ddc.values.shapes import EMPTY, NUMBER, TEXT
@@ -40,6 +41,13 @@ class Layout:
     def has_metadata(self) -> bool:
         """Whether the header is too long for names alone. They are then in its first row."""
         return len(self.header) > MOST_HEADER_ROWS
+
+
+def area_of(grid: Grid, layout: Layout) -> Area:
+    """The rectangle of the file that holds a table's header and data."""
+    rows = grid.file_rows[[*layout.header[:1], *layout.rows[:1], *layout.rows[-1:]]].tolist()
+    left, right = grid.file_columns[layout.columns[[0, -1]]].tolist()
+    return Area(top=min(rows), bottom=max(rows), left=left, right=right)
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
