@@ -61,8 +61,9 @@ def detect(
         entity: The column that says what each row is about, such as a store; a list; or False.
             Time and entity are no measurements. With "auto" they are those that `read_table`
             found; in a DataFrame only the refined method looks for them.
-        checks: "all", or some of "labels", "dates", "duplicates" and "relations". By default the
-            refined method runs them all, and another method none.
+        checks: "all", or some of "labels", "dates", "duplicates", "relations" and, for a
+            workbook, "formulas" and "lookups". By default the refined method runs them all, and
+            another method none.
         rules: Your own, such as "amount = quantity * price". A row that breaks one is a finding.
 
     Raises:

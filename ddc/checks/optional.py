@@ -16,7 +16,8 @@ class OptionalCheck(Check):
     """A check that runs only when the options ask for it. If it did not run, its model is None.
 
     The model is a dataclass of `model_type`. It needs the properties `names` (of its columns) and
-    `contents` (sentences on what it stores), and a method `renamed`.
+    `contents` (sentences on what it stores), and a method `renamed`. A check that learns nothing
+    needs neither `model_type` nor `fit`.
     """
 
     is_optional = True

@@ -11,7 +11,10 @@ LABELS = "labels"
 DATES = "dates"
 DUPLICATES = "duplicates"
 RELATIONS = "relations"
-KINDS = (LABELS, DATES, DUPLICATES, RELATIONS)
+FORMULAS = "formulas"
+LOOKUPS = "lookups"
+KINDS = (LABELS, DATES, DUPLICATES, RELATIONS, FORMULAS, LOOKUPS)
+WORKBOOK_KINDS = (FORMULAS, LOOKUPS)  # they learn nothing, and run only on a workbook's tables
 TYPED_RULES = "rules"
 ALL = "all"
 

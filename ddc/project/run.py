@@ -15,7 +15,7 @@ from ddc.checks.shared import SharedResults
 from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.findings import Check, CheckOptions, ColumnOptions, Corrections, Data, Dataset
-from ddc.findings.check_options import RELATIONS, TYPED_RULES
+from ddc.findings.check_options import RELATIONS, TYPED_RULES, WORKBOOK_KINDS
 from ddc.methods.registry import METHODS
 from ddc.workbook.options import Timing
 
@@ -38,7 +38,9 @@ class Request:
     def chosen(self) -> set[str]:
         """The names of the optional checks to run. New rows get those of their model."""
         if self.model:
-            return {*self.model.optional, *replace(self.check_options, checks=()).chosen(False)}
+            names = {*self.model.optional, *replace(self.check_options, checks=()).chosen(False)}
+            # No model records the checks that learn nothing, so they go with the others.
+            return names.union(WORKBOOK_KINDS) if names - {TYPED_RULES} else names
         method = METHODS[self.analysis_options.settings.method]
         return {*self.check_options.chosen(method.checks_everything)}
 
@@ -79,6 +81,8 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     analysis = analysis_of(prepared, settings, request.numeric_model, table_rules.for_method, cache)
 
     chosen = request.chosen
+    if not (dataset.table and dataset.table.sheet):
+        chosen -= {*WORKBOOK_KINDS}
     check_classes = [
         check_class
         for check_class in CHECKS

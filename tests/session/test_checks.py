@@ -16,7 +16,7 @@ from tests.project.earlier import earlier_project
 from tests.samples import orders, parcels, spoilt_orders
 from tests.session.tabs import ROOT, as_csv, as_workbook, cleaned, decide, opened, uploaded
 
-KINDS = ("labels", "dates", "duplicates", "relations")
+KINDS = ("labels", "dates", "duplicates", "relations", "formulas", "lookups")
 SPOILT = {
     10: "spelling",
     20: "date",

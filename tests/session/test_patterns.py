@@ -12,6 +12,7 @@ import ddc
 from ddc import Decision
 from ddc.charts.report.page import report_html
 from ddc.export.queries import queries_file
+from ddc.findings.check_options import KINDS
 from ddc.formats.files import Source
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning
@@ -139,7 +140,7 @@ def test_the_two_ways_in():
     session.update(check_choices.choose_checks, ["dates"])
     press(app, "Find likely errors")
     assert app.subheader[0].value == "Review"
-    assert session.request.chosen == {"labels", "dates", "duplicates", "relations"}
+    assert session.request.chosen == {*KINDS}
     press(app.switch_page("pages/upload.py").run(), "Show the cell map")
     assert (session.project.settings.method, session.request.chosen) == ("ddc", set())
 

@@ -36,6 +36,8 @@ _PHRASES = {
     "format": _Phrases("not written like the rest", "are not written like the rest"),
     "date": _Phrases("a doubtful date", "are doubtful dates"),
     "duplicate": _Phrases("a repeat of an earlier row"),
+    "formula": _Phrases("a fault in or around a formula", "are faults in or around formulas"),
+    "lookup": _Phrases("not among the allowed values", "are not among the allowed values"),
     "rule": _Phrases("against a rule", "break a rule"),
     "range": _Phrases("outside the valid range", "lie outside the valid range"),
     "text": _Phrases("text among numbers", "are text among numbers"),
