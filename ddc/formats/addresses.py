@@ -104,6 +104,20 @@ class Area(NamedTuple):
         """Whether the area is a single cell."""
         return (self.top, self.left) == (self.bottom, self.right)
 
+    @property
+    def transposed(self) -> "Area":
+        """The area with its rows as columns."""
+        return Area(top=self.left, bottom=self.right, left=self.top, right=self.bottom)
+
+    def overlaps(self, other: "Area") -> bool:
+        """Whether two areas have a cell in common."""
+        return (
+            self.top <= other.bottom
+            and other.top <= self.bottom
+            and self.left <= other.right
+            and other.left <= self.right
+        )
+
 
 def cells_in(areas: list[Area], cells: Iterable[Cell]) -> set[Cell]:
     """Return the cells that lie in any of the areas."""

@@ -1,9 +1,9 @@
 """The references in a formula's text: to areas, names and tables."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, Cell, column_letters, column_number
+from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, Area, Cell, column_letters, column_number
 
 _COLUMN = r"\$?(?:[A-W][A-Z]{2}|X[A-E][A-Z]|XF[A-D]|[A-Z]{1,2})"  # up to XFD
 _CORNER = rf"{_COLUMN}\$?\d{{1,7}}"
@@ -39,9 +39,40 @@ def shifted(formula: str, shift: Cell) -> str:
             return str((int(match[2]) - 1 + shift.row) % MOST_ROWS + 1)
         return column_letters((column_number(match[2]) + shift.column) % MOST_COLUMNS)
 
+    return with_areas(formula, lambda reference: _COORDINATE.sub(coordinate, reference["area"]))
+
+
+def with_areas(formula: str, new_area: Callable[[re.Match[str]], str]) -> str:
+    """The formula with a new text for the `area` of each reference. Its sheets stay."""
+
     def token(match: re.Match[str]) -> str:
         if not (area := match["area"]):
             return match[0]
-        return match[0].removesuffix(area) + _COORDINATE.sub(coordinate, area)
+        return match[0].removesuffix(area) + new_area(match)
 
     return _TOKEN.sub(token, formula)
+
+
+def respelt(reference: str, area: Area, only_fixed: bool = False) -> str:
+    """Write an area in the form of another reference, such as $B2:C$9 or B:B.
+
+    With `only_fixed`, the rows and columns without $ stay as the reference has them.
+    """
+    old = Area.of(reference)
+
+    def coordinate(match: re.Match[str]) -> str:
+        if only_fixed and not match[1]:
+            return match[0]
+        if match[2].isdigit():
+            row = area.top if int(match[2]) - 1 == old.top else area.bottom
+            return f"{match[1]}{row + 1}"
+        column = area.left if column_number(match[2]) == old.left else area.right
+        return match[1] + column_letters(column)
+
+    return _COORDINATE.sub(coordinate, reference)
+
+
+def sheet_names(prefix: str) -> list[str]:
+    """The sheet that a reference's `sheets` names, or the first and last of Jan:Dec."""
+    ends = [prefix] if "[" in prefix else prefix.split(":")
+    return [end.strip("'").replace("''", "'") for end in ends]

@@ -1,0 +1,107 @@
+"""Where cells and references land when rows or columns are deleted, in any format."""
+
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, Area, Cell
+from ddc.formats.formulas.references import respelt, sheet_names, with_areas
+
+WHOLE_SHEET = Area.of("")
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Rows that are taken out of an area. The area's cells under them move up, and no others.
+
+    With `of_columns` the lines are columns, and the cells to their right move left.
+    """
+
+    lines: Sequence[int]  # increasing, and not empty
+    within: Area = WHOLE_SHEET
+    of_columns: bool = False
+
+    def upright(self, area: Area) -> Area:
+        """An area with the cut's lines as its rows. Done twice, this gives the area back."""
+        return area.transposed if self.of_columns else area
+
+    def moves(self, area: Area) -> bool:
+        """Whether any cell of an area moves or goes."""
+        return area.overlaps(self.upright(self.upright(self.within)._replace(top=self.lines[0])))
+
+    def tears(self, area: Area) -> bool:
+        """Whether cells of an area move away from others that lie beside them."""
+        own, other = self.upright(self.within), self.upright(area)
+        return (other.left < own.left or own.right < other.right) and self.moves(area)
+
+    def lines_in(self, area: Area) -> range:
+        """The positions in `lines` of those that cross an area."""
+        if not area.overlaps(self.within):
+            return range(0)
+        top, bottom, _, _ = self.upright(area)
+        return range(bisect_left(self.lines, top), bisect_right(self.lines, bottom))
+
+    def area(self, area: Area) -> Area | None:
+        """What is left of an area, in its new place. One that is torn stays as it is."""
+        if not self.moves(area) or self.tears(area):
+            return area
+        top, bottom, left, right = self.upright(area)
+        top -= bisect_left(self.lines, top)
+        # A range that runs to the edge of the sheet still does.
+        edge = (MOST_COLUMNS if self.of_columns else MOST_ROWS) - 1
+        if bottom <= self.upright(self.within).bottom and bottom < edge:
+            bottom -= bisect_right(self.lines, bottom)
+        landed = Area(top=top, bottom=bottom, left=left, right=right)
+        return self.upright(landed) if top <= bottom else None
+
+
+class Deletion:
+    """The cuts of a workbook. Cells and formulas are given in the addresses from before them."""
+
+    def __init__(self, cuts: Mapping[str, Sequence[Cut]], sheets: Sequence[str] = ()) -> None:
+        """A sheet's cuts lie in areas that do not overlap. `sheets` is the order of all sheets."""
+        self._cuts = {name.casefold(): of_sheet for name, of_sheet in cuts.items() if of_sheet}
+        self._sheets = [name.casefold() for name in sheets]
+        self._places = {name: k for k, name in enumerate(self._sheets)}
+
+    def __bool__(self) -> bool:
+        return bool(self._cuts)
+
+    def cuts(self, sheet: str) -> Sequence[Cut]:
+        """The cuts of a sheet, whose name may be in any case."""
+        return self._cuts.get(sheet.casefold(), ())
+
+    def cell(self, sheet: str, cell: Cell) -> Cell | None:
+        """Where a cell lands, or None if it goes."""
+        area = self.area(sheet, Area.at(cell))
+        return None if area is None else Cell(area.top, area.left)
+
+    def area(self, sheet: str, area: Area) -> Area | None:
+        """Where the rest of an area lands, or None if all of it goes."""
+        for cut in self.cuts(sheet):
+            landed = cut.area(area)
+            if landed is None:
+                return None
+            area = landed
+        return area
+
+    def sheets_of(self, prefix: str | None, sheet: str) -> list[str]:
+        """The sheets that a reference on `sheet` names, in lower case: for Jan:Dec, all twelve."""
+        ends = [name.casefold() for name in (sheet_names(prefix) if prefix else [sheet])]
+        if len(ends) == 1 or not all(end in self._places for end in ends):
+            return ends[:1]
+        first, last = sorted(self._places[end] for end in ends)
+        return self._sheets[first : last + 1]
+
+    def formula(self, sheet: str, text: str) -> str:
+        """The new text of a formula on a sheet. A reference to what goes becomes #REF!."""
+
+        def landed(reference: re.Match[str]) -> str:
+            old = Area.of(reference["area"])
+            new = self.area(self.sheets_of(reference["sheets"], sheet)[0], old)
+            if new == old:
+                return reference["area"]
+            return "#REF!" if new is None else respelt(reference["area"], new)
+
+        return with_areas(text, landed) if "!" in text or self.cuts(sheet) else text
