@@ -1,4 +1,4 @@
-"""The types of the NumPy arrays that the package passes around, and two helpers for them."""
+"""The types of the NumPy arrays that the package passes around, and some helpers for them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,3 +17,11 @@ def spread_over(rows: Integers, most: int) -> Integers:
     """Return at most `most` of the rows, at places that no repeating pattern lines up with."""
     places = np.arange(most) * 0.618034 % 1 * len(rows)
     return rows if len(rows) <= most else rows[np.unique(places.astype(int))]
+
+
+def positions_in(increasing: Integers, wanted: Integers) -> Integers:
+    """The index of each wanted number, or -1 if it is not there."""
+    if not increasing.size:
+        return np.full(wanted.shape, -1)
+    found = increasing.searchsorted(wanted).clip(max=len(increasing) - 1)
+    return np.where(increasing[found] == wanted, found, -1)

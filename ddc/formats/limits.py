@@ -14,6 +14,11 @@ _HARMLESS_PARSED_BYTES = 200 * MEGABYTE
 _MOST_PARSED_PER_BYTE, _MOST_PARSED_PER_PACKED = 12, 300
 MOST_CELLS = 25_000_000
 MOST_COLUMNS = 60_000
+# Past these, the formulas that depend on a change get no results.
+MOST_RECALCULATED_FORMULAS = 200_000  # with those that they read
+MOST_RECALCULATED_CELLS = 2_000_000  # that they read
+MOST_RECALCULATION_SECONDS = 20
+MOST_RECALCULATION_BYTES = 2_000 * MEGABYTE
 _ADVICE = "Split it, or remove what you do not need."
 
 

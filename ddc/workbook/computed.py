@@ -1,6 +1,6 @@
 """The cells of a table that hold the results of a workbook's formulas."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from weakref import WeakKeyDictionary
 
@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 
 from ddc.formats.addresses import Area, Cell
 from ddc.formats.formulas.book import BookFormulas
+from ddc.formats.formulas.formula import NewFormula
+from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
+from ddc.formats.formulas.recalculating.recalculator import Recalculator
 from ddc.formats.sheets.reading import Workbook
+from ddc.formats.sheets.stored import StoredValues
 from ddc.formats.xlsx.dependents import Dependencies
 from ddc.formats.xlsx.formulas import book_formulas
 from ddc.formats.xlsx.package import Package
@@ -33,6 +37,31 @@ def formulas_of(table: Table) -> BookFormulas | None:
         return None
     source = table.source
     return source.parsed.keep("formulas", None, lambda: book_formulas(Package(source.content)))
+
+
+def recalculated(table: Table, changes: Changes) -> Results:
+    """The results that these changes alter anywhere in the table's workbook."""
+    recalculator = _recalculator(table) if changes.values or changes.deletion else None
+    return recalculator.after(changes) if recalculator else Results()
+
+
+def results_of(table: Table, formulas: Mapping[Cell, NewFormula]) -> dict[Cell, Value]:
+    """What each formula alone would give in its cell of the table, where that can be trusted."""
+    recalculator = _recalculator(table) if formulas else None
+    if recalculator is None:
+        return {}
+    cells = {table.file_cell(*cell): cell for cell in formulas}
+    in_file = {where: formulas[cell] for where, cell in cells.items()}
+    results = recalculator.each_alone(table.sheet or "", in_file)
+    return {cells[where]: value for where, value in results.items()}
+
+
+def _recalculator(table: Table) -> Recalculator | None:
+    book, origin = formulas_of(table), table.origin
+    if book is None or not isinstance(origin, Workbook):
+        return None
+    stored = StoredValues(table.source.content, origin.kind, book.from_1904)
+    return table.source.parsed.keep("recalculator", None, lambda: Recalculator(book, stored))
 
 
 def computed(table: Table, cell: Cell) -> Computed:

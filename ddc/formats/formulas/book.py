@@ -9,8 +9,9 @@ from typing import NamedTuple
 from ddc.formats.addresses import Area, Cell
 from ddc.formats.declared import DeclaredTable
 from ddc.formats.formulas.formula import Formula
-from ddc.formats.formulas.references import references_in
+from ddc.formats.formulas.references import references_in, sheet_names
 
+RANGE_OPERATOR = ":"
 _UNMOVED = Cell(0, 0)
 _FIELD = re.compile(r"\[@?((?:'.|[^\[\]'])*)\]")
 
@@ -47,6 +48,7 @@ class BookFormulas:
     names: Sequence[DefinedName] = ()
     tables: Sequence[NamedTable] = ()
     from_1904: bool = False
+    rounds_as_shown: bool = False  # "precision as displayed"
 
     def reads(self, sheet: str, formula: Formula) -> Iterator[Place]:
         """Yield each area that a formula on this sheet reads, also through names and tables.
@@ -54,29 +56,41 @@ class BookFormulas:
         Other files, and sheets that do not exist, are left out. A whole column reaches past the
         sheet's last row.
         """
-        here = formula.cell
-        followed = set()
-        texts = [(formula.text, sheet, formula.shift)]
-        while texts:
-            text, default_sheet, shift = texts.pop()
-            for prefix, area, name, fields in _references(text):
-                sheets = self.sheets_of(prefix) if prefix else [default_sheet]
+        for text, default_sheet, shift in self._texts(sheet, formula):
+            for prefix, area, name, fields in _parsed(text).references:
                 if area:
+                    sheets = self.sheets_of(prefix) if prefix else [default_sheet]
                     yield from (Place(one, Area.of(area, shift)) for one in sheets)
                 elif table := self.table(name):
-                    yield Place(table.sheet, area_in(table, fields, here.row))
-                elif sheets and (defined := self.defined(sheets[0], name)):
-                    if defined in followed:
-                        continue
+                    yield Place(table.sheet, area_in(table, fields, formula.cell.row))
+
+    def functions(self, sheet: str, formula: Formula) -> frozenset[str]:
+        """The functions that a formula calls, also through names, in capitals and without _xlfn.
+
+        RANGE_OPERATOR is among them if a range has a computed end, as in A1:INDEX(A:A, 9).
+        """
+        called = (_parsed(text).functions for text, _, _ in self._texts(sheet, formula))
+        return frozenset[str]().union(*called)
+
+    def _texts(self, sheet: str, formula: Formula) -> list[tuple[str, str, Cell]]:
+        """The formula's text and those of the names that it uses, each with its sheet and shift."""
+        texts = [(formula.text, sheet, formula.shift)]
+        followed = set()
+        for text, default_sheet, _ in texts if self.names else ():  # which grows meanwhile
+            for prefix, _, name, _ in _parsed(text).references:
+                sheets = self.sheets_of(prefix) if prefix and name else [default_sheet]
+                defined = self.defined(sheets[0], name) if name and sheets else None
+                if defined and defined not in followed:
                     followed.add(defined)
                     # Without $, a name is written as seen from A1, though its author may have
                     # meant it to be fixed. Both count.
                     scope = defined.sheet or default_sheet
-                    texts += [(defined.text, scope, moved) for moved in (here, _UNMOVED)]
+                    texts += [(defined.text, scope, shift) for shift in (formula.cell, _UNMOVED)]
+        return texts
 
     def sheets_of(self, prefix: str) -> list[str]:
         """The sheet that is named before a !, or for Jan:Dec all from the one to the other."""
-        ends = [end.strip("'").replace("''", "'").casefold() for end in prefix.split(":")]
+        ends = [end.casefold() for end in sheet_names(prefix)]
         if not all(end in self._positions for end in ends):
             return []
         positions = [self._positions[end] for end in ends]
@@ -129,12 +143,27 @@ def area_in(table: NamedTable, fields: str, row: int) -> Area:
     return Area(top=min(rows), bottom=max(rows), left=min(columns), right=max(columns))
 
 
+def function_name(written: str) -> str:
+    """Return a function's name in capitals, without the prefixes that newer ones have in a file."""
+    return written.upper().removeprefix("_XLFN.").removeprefix("_XLWS.")
+
+
+class _Parsed(NamedTuple):
+    references: list[tuple[str, str, str, str]]  # the sheets, area, name and fields of each
+    functions: set[str]
+
+
 # The cells that share a formula have one text.
 @lru_cache(1024)
-def _references(text: str) -> list[tuple[str, str, str, str]]:
-    """The sheets, area, name and fields of each reference. A function's name is none."""
-    return [
-        (match["sheets"] or "", match["area"] or "", match["name"] or "", match["fields"] or "")
-        for match in references_in(text)
-        if not text.startswith("(", match.end())
-    ]
+def _parsed(text: str) -> _Parsed:
+    parsed = _Parsed(references=[], functions=set())
+    for match in references_in(text):
+        start, end = match.span()
+        if text.endswith(":", 0, start):
+            parsed.functions.add(RANGE_OPERATOR)
+        if match["name"] and text.startswith("(", end):
+            parsed.functions.add(function_name(match["name"]))
+        else:
+            sheets, area, name, fields = match.group("sheets", "area", "name", "fields")
+            parsed.references.append((sheets or "", area or "", name or "", fields or ""))
+    return parsed

@@ -8,7 +8,7 @@ from ddc.formats.addresses import Area, Cell
 from ddc.formats.declared import DeclaredTable
 from ddc.formats.formulas.book import BookFormulas, DefinedName, NamedTable
 from ddc.formats.formulas.formula import Formula
-from ddc.formats.xlsx.package import Package
+from ddc.formats.xlsx.package import Package, is_true
 from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
 from ddc.formats.xlsx.table_parts import tables_of
 
@@ -43,7 +43,14 @@ def book_formulas(package: Package) -> BookFormulas:
         for table in tables_of(package, part)
     ]
     sheets = {sheet: _by_cell(package, part) for sheet, part in parts.items()}
-    return BookFormulas(sheets=sheets, names=names, tables=tables, from_1904=package.from_1904)
+    settings = book.iterfind("{*}calcPr")
+    return BookFormulas(
+        sheets=sheets,
+        names=names,
+        tables=tables,
+        from_1904=package.from_1904,
+        rounds_as_shown=any(not is_true(one.get("fullPrecision", "1")) for one in settings),
+    )
 
 
 def _by_cell(package: Package, part: str) -> dict[Cell, Formula]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ddc.arrays import Integers
+from ddc.arrays import Integers, positions_in
 from ddc.formats.grid import Grid
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.text.delimited import TextFile
@@ -14,14 +14,6 @@ from ddc.formats.xlsx.creating.block import Values
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits
 from ddc.workbook.writers.typed_values import typed_values
-
-
-def positions_in(increasing: Integers, wanted: Integers) -> Integers:
-    """The index of each wanted number, or -1 if it is not there."""
-    if not increasing.size:
-        return np.full(wanted.shape, -1)
-    found = increasing.searchsorted(wanted).clip(max=len(increasing) - 1)
-    return np.where(increasing[found] == wanted, found, -1)
 
 
 class SparseCells:

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ddc.arrays import Integers
+from ddc.arrays import Integers, positions_in
 from ddc.formats.addresses import Cell, address
 from ddc.formats.grid import Grid
 from ddc.formats.xlsx.capacity import check_sheet_size
@@ -17,7 +17,7 @@ from ddc.formats.xlsx.editing.styles import Styles
 from ddc.values.shapes import NUMBER
 from ddc.workbook.layout.names import lacks_first_name
 from ddc.workbook.table import Table
-from ddc.workbook.writers.cell_values import CleanedValues, GridValues, SparseCells, positions_in
+from ddc.workbook.writers.cell_values import CleanedValues, GridValues, SparseCells
 from ddc.workbook.writers.edits import Edits, Mark
 from ddc.workbook.writers.parquet_values import restore_types, type_readers
 
