@@ -109,6 +109,11 @@ class Area(NamedTuple):
         """The area with its rows as columns."""
         return Area(top=self.left, bottom=self.right, left=self.top, right=self.bottom)
 
+    def contains(self, other: "Area") -> bool:
+        """Whether every cell of another area lies in this one."""
+        holds_rows = self.top <= other.top and other.bottom <= self.bottom
+        return holds_rows and self.left <= other.left and other.right <= self.right
+
     def overlaps(self, other: "Area") -> bool:
         """Whether two areas have a cell in common."""
         return (
@@ -117,6 +122,9 @@ class Area(NamedTuple):
             and self.left <= other.right
             and other.left <= self.right
         )
+
+
+WHOLE_SHEET = Area(top=0, bottom=MOST_ROWS - 1, left=0, right=MOST_COLUMNS - 1)
 
 
 def cells_in(areas: list[Area], cells: Iterable[Cell]) -> set[Cell]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.formats import plain_numbers
-from ddc.formats.addresses import Cell
+from ddc.formats.addresses import Area, Cell
 from ddc.formats.declared import Declared
 from ddc.formats.plain_numbers import BLANK, CODE_COUNT, OTHER, STORED, Codes
 from ddc.values import scanning
@@ -122,6 +122,16 @@ class Grid:
             transposed=transpose,
             declared=self.declared,
         )
+
+    def within(self, area: Area) -> "Grid":
+        """Return a grid of only the cells in an area of the file."""
+        columns, rows = self.indices_in(area)
+        return self if (len(columns), len(rows)) == self.shape else self.part(columns, rows)
+
+    def indices_in(self, area: Area) -> tuple[Integers, Integers]:
+        """The columns and rows that lie in an area of the file."""
+        columns = np.arange(*self.file_columns.searchsorted([area.left, area.right + 1]))
+        return columns, np.arange(*self.file_rows.searchsorted([area.top, area.bottom + 1]))
 
     @cached_property
     def plain_codes(self) -> Integers:

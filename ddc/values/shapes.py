@@ -3,6 +3,7 @@
 Millions of numbers have only a few dozen shapes, so each shape is examined once.
 """
 
+import re
 from collections.abc import Collection, Iterator
 
 import numpy as np
@@ -24,6 +25,7 @@ NUMBER = POINT | COMMA  # a number under that decimal mark
 _MARKED = f"(9[.,'’{notation.SPACES}]99|9[.,][-–—])"
 _CAPITALS_AND_MARK = f"^[^a-z]*([A-Z][^a-z]*{_MARKED}|{_MARKED}[^a-z]*[A-Z])[^a-z]*$"
 _LETTERS_AT_BOTH_ENDS = "^[A-Za-z].*[A-Za-z]$"  # a code: an amount has one currency
+_FAILED_FORMULA = f"^(#[A-Z/0]+[!?]|#N/A|{re.escape(notation.UNSOLVED)})$"
 _LEAST_MONEY, _MOST_UNLIKE_MONEY = 0.1, 0.05  # as shares of the cells with a currency's letters
 
 
@@ -47,6 +49,8 @@ class Shapes:
         self.traits[_where(pc.equal(trimmed, ""))] = EMPTY
         if stored is not None:
             self.traits[stored] = NUMBER
+        # Error values, and formulas that were saved without a result.
+        self.are_failed_formulas = matches(trimmed, _FAILED_FORMULA)
         self.notations: dict[int, Notation] = {}
         # Bytes before and after the digits, and what to multiply those by.
         self.trims = np.zeros((len(shapes), 2), dtype=np.uint8)

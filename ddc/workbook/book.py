@@ -1,19 +1,27 @@
 """Every table of a file, sheet by sheet."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from ddc.arrays import Mask
 from ddc.errors import InputError
 from ddc.formats.files import PathOrFile, Source, open_source
+from ddc.formats.grid import Grid
 from ddc.formats.reading import workbook_reader
-from ddc.formats.sheets.reading import WorkbookReader
+from ddc.formats.sheets.reading import Workbook, WorkbookReader
 from ddc.values.shapes import EMPTY
-from ddc.workbook.options import ReadOptions
-from ddc.workbook.reading import read_source
+from ddc.workbook.computed import formulas_in
+from ddc.workbook.layout.several.finding import FoundTable, find_tables
+from ddc.workbook.options import ReadOptions, Timing
+from ddc.workbook.reading import read_cells, read_source, with_roles
 from ddc.workbook.table import Table
 from ddc.workbook.writers.change_log import is_change_sheet
+
+_KEPT_ROWS_OF_0_2 = re.compile(r"DDC kept rows( \d+)?")  # a copy of a table without some rows
 
 
 class SheetContents(NamedTuple):
@@ -51,7 +59,7 @@ def sheets_in(source: Source, sheet: str | int | None = None) -> Iterator[SheetC
     reader = workbook_reader(source)
     if reader is None:
         table = read_source(source, ReadOptions())
-        yield SheetContents(sheet=None, tables=[table], filled_cells=_filled_cells(table))
+        yield SheetContents(sheet=None, tables=[table], filled_cells=_filled_cells(table.grid))
         return
     names = reader.sheets if sheet is None else [reader.named(sheet)]
     shown = set(reader.visible or names) if sheet is None else set(names)
@@ -69,19 +77,59 @@ def sheets_in(source: Source, sheet: str | int | None = None) -> Iterator[SheetC
         raise InputError("The workbook has no table. Choose another file.")
 
 
-def _filled_cells(table: Table) -> int:
-    return int(np.count_nonzero(~table.grid.has(EMPTY)))
+def _filled_cells(grid: Grid) -> int:
+    return int(np.count_nonzero(~grid.has(EMPTY)))
 
 
 def _contents(source: Source, reader: WorkbookReader, sheet: str) -> SheetContents:
-    filled = 0
+    def skipped(why: str, filled_cells: int = 0) -> SheetContents:
+        return SheetContents(sheet=sheet, tables=[], filled_cells=filled_cells, why_skipped=why)
+
     try:
-        grid = reader.grid(sheet)
-        if is_change_sheet(sheet, grid):
-            return SheetContents(sheet, [], 0, "It lists the changes of an earlier export.")
-        filled = int(np.count_nonzero(~grid.has(EMPTY)))
-        if not filled:
-            return SheetContents(sheet, [], 0, "It is empty.")
-        return SheetContents(sheet, [read_source(source, ReadOptions(sheet=sheet))], filled)
+        grid, origin = reader.read(sheet)
     except InputError as error:
-        return SheetContents(sheet, [], filled, str(error))
+        return skipped(f"It cannot be read. {error}")
+    if is_change_sheet(sheet, grid) or _KEPT_ROWS_OF_0_2.fullmatch(sheet):
+        return skipped("An earlier export added it.")
+    if not (filled_cells := _filled_cells(grid)):
+        return skipped("It is empty.")
+    found = find_tables(grid, _computed_cells(source, grid, origin))
+    if not found:
+        return skipped("It has only titles or notes, and no table.", filled_cells)
+    if len(found) == 1:
+        tables = [_only_table(source, sheet, found[0])]
+    else:
+        tables = [_one_of_several(source, sheet, place) for place in found]
+    return SheetContents(sheet=sheet, tables=tables, filled_cells=filled_cells)
+
+
+def _computed_cells(source: Source, grid: Grid, origin: Workbook) -> Mask:
+    """Mark the grid's cells that have a formula or an error value."""
+    computed = np.asarray(grid.shapes.are_failed_formulas[grid.shape_codes])
+    try:
+        book = formulas_in(source, origin)
+    except InputError:  # another sheet is damaged
+        book = None
+    cells = np.array([*book.sheets.get(origin.sheet, ())] if book else [], dtype=np.int64)
+    rows, columns = cells.reshape(-1, 2).T
+    is_in_grid = np.isin(rows, grid.file_rows) & np.isin(columns, grid.file_columns)
+    across = grid.file_columns.searchsorted(columns[is_in_grid])
+    computed[across, grid.file_rows.searchsorted(rows[is_in_grid])] = True
+    return computed
+
+
+def _one_of_several(source: Source, sheet: str, found: FoundTable) -> Table:
+    header = False if found.is_block else None
+    return read_source(source, ReadOptions(sheet=sheet, area=found.area, header=header))
+
+
+def _only_table(source: Source, sheet: str, found: FoundTable) -> Table:
+    """Read a sheet as `read_table` does. If that leaves out some of its table, state the rows."""
+    with suppress(InputError):
+        table = read_cells(source, ReadOptions(sheet=sheet))
+        has_all_data = not found.is_block or table.rows_in_file().data[0] <= found.area.top
+        if table.area.contains(found.area) and has_all_data:
+            return with_roles(table, {}, None, Timing())
+    header = [row + 1 for row in _one_of_several(source, sheet, found).rows_in_file().header]
+    options = ReadOptions(sheet=sheet, header=header or False, last_row=found.area.bottom + 1)
+    return read_source(source, options)

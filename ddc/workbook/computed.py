@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddc.formats.addresses import Area, Cell
+from ddc.formats.files import Source
 from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
 from ddc.formats.formulas.recalculating.recalculator import Recalculator
+from ddc.formats.reading import Origin
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.sheets.stored import StoredValues
 from ddc.formats.xlsx.dependents import Dependencies
@@ -33,9 +35,13 @@ class Computed(IntEnum):
 
 def formulas_of(table: Table) -> BookFormulas | None:
     """The formulas of the table's whole workbook, or None if its format has none that we read."""
-    if not (isinstance(table.origin, Workbook) and table.origin.can_be_patched):
+    return formulas_in(table.source, table.origin)
+
+
+def formulas_in(source: Source, origin: Origin) -> BookFormulas | None:
+    """The same, for a file whose tables are not read yet."""
+    if not (isinstance(origin, Workbook) and origin.can_be_patched):
         return None
-    source = table.source
     return source.parsed.keep("formulas", None, lambda: book_formulas(Package(source.content)))
 
 

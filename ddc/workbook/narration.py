@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from ddc.errors import listing
 from ddc.formats.addresses import address
+from ddc.formats.grid import pick
 from ddc.formats.numbers import read_numbers
 from ddc.formats.parquet.reading import ParquetFile
 from ddc.formats.sheets.reading import Workbook
@@ -162,7 +163,13 @@ def _unsolved_formulas(table: Table) -> str | None:
     marked = pc.starts_with(grid.shapes.texts, UNSOLVED).to_numpy(zero_copy_only=False)
     if not marked.any():
         return None
-    first = address(*grid.file_cell(*np.argwhere(marked[grid.shape_codes].T)[0]))
+    columns, rows = map(np.arange, grid.shape)
+    if table.options.part_of_sheet and not grid.transposed:
+        columns, rows = grid.indices_in(table.area)
+    unsolved = np.argwhere(marked[pick(grid.shape_codes, columns, rows)].T)
+    if not unsolved.size:
+        return None
+    first = address(*grid.file_cell(rows[unsolved[0, 0]], columns[unsolved[0, 1]]))
     return (
         f"Some formulas, the first in {first}, were saved without their results and cannot be "
         "checked. Open the workbook in a spreadsheet program and save it again."
@@ -335,7 +342,7 @@ def _unread_rows(table: Table) -> str | None:
 
 def _outside_declared_table(table: Table) -> str | None:
     grid, layout = table.grid, table.layout
-    if layout.declared is None:
+    if layout.declared is None or table.options.part_of_sheet:
         return None
     outside = grid.has(NUMBER)
     outside[np.ix_(layout.columns, np.append(layout.header, layout.rows))] = False
@@ -346,6 +353,17 @@ def _outside_declared_table(table: Table) -> str | None:
         f'The workbook\'s table "{layout.declared.name}" was read, in {address(top, left)}:'
         f"{address(bottom, right)}. Numbers outside it were not, the first in "
         f"{address(*grid.file_cell(*np.argwhere(outside.T)[0]))}. To read them, set the header row."
+    )
+
+
+def _tables_passed_over(table: Table) -> str | None:
+    if not table.passed_over:
+        return None
+    others = [area.reference for area in table.passed_over]
+    return (
+        f"The sheet has {len(others) + 1:,} tables, and the one in {table.area.reference} was "
+        f"read. The others are in {', '.join(others[:_MOST_PLACES])}"
+        f"{', …' if len(others) > _MOST_PLACES else '.'} To read them all, use ddc.read_tables."
     )
 
 
@@ -397,5 +415,6 @@ _ON_ROWS = (
     _rows_brought_back,
     _unread_rows,
     _outside_declared_table,
+    _tables_passed_over,
     _sheets_passed_over,
 )

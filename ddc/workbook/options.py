@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
 from ddc.errors import InputError, require_choice
-from ddc.formats.addresses import Area
+from ddc.formats.addresses import WHOLE_SHEET, Area
 from ddc.formats.dialect import SEPARATOR_NAMES, Dialect
 
 MEASUREMENT, PROTECTED, LABEL, IGNORED = ROLES = ("measurement", "protected", "label", "ignored")
@@ -78,7 +78,7 @@ class ReadOptions:
     # Rows that are data, though they look like a total, a header or a broken line. They count from
     # 1 in the file, whose columns they are when it is transposed. Only the app sets them.
     rows_back: tuple[int, ...] = ()
-    # The part of the sheet to read, where it has several tables. `tables_in` sets it.
+    # Where the table lies in a sheet that has several. WHOLE_SHEET reads them as if they were one.
     area: Area | None = None
 
     def __post_init__(self) -> None:
@@ -116,6 +116,11 @@ class ReadOptions:
     def with_timing(self, timing: Timing) -> "ReadOptions":
         """Return the options with another time and entity."""
         return replace(self, time=timing.time, entity=timing.entity)
+
+    @property
+    def part_of_sheet(self) -> Area | None:
+        """The area, if it picks one of several tables."""
+        return None if self.area == WHOLE_SHEET else self.area
 
     @property
     def dialect(self) -> Dialect:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ddc.errors import InputError, listing, unknown_column
+from ddc.formats.addresses import Area
 from ddc.formats.dialect import Dialect
 from ddc.formats.files import PathOrFile, Source, open_source
 from ddc.formats.grid import Grid, pick
@@ -19,11 +20,12 @@ from ddc.formats.text.delimited import TextFile
 from ddc.values.shapes import EMPTY
 from ddc.values.units import unit_in_header
 from ddc.workbook import narration
-from ddc.workbook.layout.extent import Layout, find_layout
+from ddc.workbook.layout.extent import Layout, find_layout, layout_in
 from ddc.workbook.layout.left_out.odd_rows import OddRow, misplaced_rows
 from ddc.workbook.layout.left_out.summary_rows import summary_rows
 from ddc.workbook.layout.left_out.sums import rows_that_sum
 from ddc.workbook.layout.names import column_names, header_of
+from ddc.workbook.layout.several.finding import find_tables, largest
 from ddc.workbook.options import IGNORED, LABEL, ReadOptions, Timing
 from ddc.workbook.roles import (
     Context,
@@ -94,7 +96,23 @@ def read_table(
 def read_source(source: Source, options: ReadOptions, dialect: Dialect | None = None) -> Table:
     """Read a table. A `dialect` stands in for the options' sheet, encoding and separator."""
     guessed = read_cells(source, options, dialect)
+    if areas := _tables_read_as_one(guessed):
+        chosen = largest(guessed.grid, [area for area in areas if area.overlaps(guessed.area)])
+        guessed = read_cells(source, replace(options, area=chosen), guessed.origin.dialect)
+        guessed = replace(guessed, passed_over=tuple(area for area in areas if area != chosen))
     return with_roles(guessed, options.roles, options.label, options.timing)
+
+
+def _tables_read_as_one(table: Table) -> list[Area]:
+    """All tables of a sheet, if its reading was left open and has joined some side by side."""
+    options = table.options
+    is_stated = options.area or options.header is not None or options.last_row or options.transpose
+    if is_stated or table.sheet is None or np.diff(table.file_columns).max(initial=1) == 1:
+        return []
+    areas = [found.area for found in find_tables(table.grid)]
+    joined = [area for area in areas if area.overlaps(table.area)]
+    is_side_by_side = joined and min(area.right for area in joined) < max(a.left for a in joined)
+    return areas if is_side_by_side else []
 
 
 def read_cells(source: Source, options: ReadOptions, dialect: Dialect | None = None) -> Table:
@@ -105,6 +123,8 @@ def read_cells(source: Source, options: ReadOptions, dialect: Dialect | None = N
     if isinstance(origin, ParquetFile):
         # Its schema leaves nothing to find.
         layout = find_layout(grid, ReadOptions(header=1, last_row=grid.shape[1]))
+    elif area := options.part_of_sheet:
+        layout = layout_in(grid, area, options)
     else:
         layout = find_layout(grid, options)
     unswapped = None

@@ -68,6 +68,7 @@ class Table:
     label_column: int | None = None
     # From a stored reading: its columns and notations stand in for a search. Its arrays are empty.
     stored_timeline: Timeline | None = None
+    passed_over: tuple[Area, ...] = ()  # the sheet's other tables, if the reader chose this one
     summary: str = ""
     notes: list[str] = field(default_factory=list)
 
@@ -265,11 +266,15 @@ class Table:
     @property
     def name(self) -> str:
         """What tells the table from the others of its file, such as "Jan" or "2013 (C5:F20)"."""
-        if self.sheet is None:
+        if not isinstance(self.origin, Workbook):
             return self.source.name
-        if self.options.area is None:
-            return self.sheet
-        return f"{self.sheet} ({self.options.area.reference})"
+        sheet = self.origin.sheet
+        if (area := self.options.part_of_sheet) is None:
+            return sheet
+        tables = self.grid.declared.tables
+        if declared := next((table.name for table in tables if table.area == area), None):
+            return f"{sheet} ({declared})" if declared in self.origin.sheets else declared
+        return f"{sheet} ({area.reference})"
 
     @cached_property
     def area(self) -> Area:

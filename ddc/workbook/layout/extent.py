@@ -1,12 +1,12 @@
 """Where the table lies in a grid: its header, rows and columns, without titles and notes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ddc.arrays import Integers
 from ddc.errors import InputError
-from ddc.formats.addresses import Area
+from ddc.formats.addresses import MOST_ROWS, Area
 from ddc.formats.declared import DeclaredTable
 from ddc.formats.grid import Grid, count_true, pick
 from ddc.values.shapes import EMPTY, NUMBER, TEXT
@@ -71,6 +71,33 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     return layout
 
 
+def layout_in(grid: Grid, area: Area, options: ReadOptions) -> Layout:
+    """The layout of a table that fills an area. The options may move its header or its end."""
+    part = grid.within(_with_stated_rows(area, options))
+    rows = RowProfile(part)
+    if not rows.all.size:
+        raise InputError(f"The table is empty: {area.reference} has no cell with a value.")
+    declared = next((table for table in grid.declared.tables if table.area == area), None)
+    if options.header_rows is not None:
+        layout = _below(rows, *given_header(rows, options.header_rows), MOST_ROWS, 0)
+    elif declared:
+        layout = _as_declared(rows, declared, options.last_row)
+    else:
+        layout = _below(rows, *find_header(rows), MOST_ROWS, 0)
+    top = grid.file_rows.searchsorted(part.file_rows[0])
+    left = grid.file_columns.searchsorted(part.file_columns[0])
+    return replace(
+        layout, header=layout.header + top, rows=layout.rows + top, columns=layout.columns + left
+    )
+
+
+def _with_stated_rows(area: Area, options: ReadOptions) -> Area:
+    """An area that begins no lower than the header that the options give, and ends as they say."""
+    top = min([area.top, *(row - 1 for row in options.header_rows or ())])
+    bottom = area.bottom if options.last_row is None else options.last_row - 1
+    return area._replace(top=top, bottom=bottom)
+
+
 def _below(
     rows: RowProfile, header: Integers, start: int, last_row: int | None, preamble: int
 ) -> Layout:
@@ -99,7 +126,7 @@ def _is_small_table_above(rows: RowProfile, layout: Layout) -> bool:
 
 def _as_declared(rows: RowProfile, table: DeclaredTable, last_row: int | None) -> Layout:
     grid = rows.grid
-    columns, table_rows = _within(grid, table)
+    columns, table_rows = grid.indices_in(table.area)
     if last_row is not None:
         table_rows = np.arange(table_rows[0], grid.file_rows.searchsorted(last_row))
     filled = pick(rows.filled, columns, table_rows)
@@ -122,17 +149,10 @@ def _declared_table(grid: Grid) -> DeclaredTable | None:
     if grid.transposed or not tables:
         return None
     counted = grid.has(NUMBER) if grid.has(NUMBER).any() else ~grid.has(EMPTY)
-    sizes = {table: int(counted[np.ix_(*_within(grid, table))].sum()) for table in tables}
+    sizes = {table: int(counted[np.ix_(*grid.indices_in(table.area))].sum()) for table in tables}
     if 2 * sum(sizes.values()) < counted.sum():
         return None
     return max((table for table in tables if sizes[table]), key=sizes.__getitem__, default=None)
-
-
-def _within(grid: Grid, table: DeclaredTable) -> tuple[Integers, Integers]:
-    """The grid's columns and rows that a table covers."""
-    top, bottom, left, right = table.area
-    columns = np.arange(*grid.file_columns.searchsorted([left, right + 1]))
-    return columns, np.arange(*grid.file_rows.searchsorted([top, bottom + 1]))
 
 
 def _preamble_length(rows: RowProfile) -> int:

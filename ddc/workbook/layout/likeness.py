@@ -98,10 +98,15 @@ def numbers_the_columns(rows: RowProfile, row: int) -> bool:
     return cells == [f"({number})" for number in counting]
 
 
+def is_failed_value(text: str) -> bool:
+    """Whether a text is such as <0.1, 54..7 or TBD, which stands for a number."""
+    return bool(_FAILED_VALUE.fullmatch(text))
+
+
 def has_failed_value(rows: RowProfile, row: int) -> bool:
-    """Whether a row has text such as <0.1, 54..7 or TBD, which stands for a number."""
+    """Whether a row has text that stands for a number."""
     worded = np.flatnonzero(rows.numeric & (rows.grid.traits[:, row] == TEXT))
-    return any(map(_FAILED_VALUE.fullmatch, rows.grid.texts(worded, np.array([row])).to_pylist()))
+    return any(map(is_failed_value, rows.grid.texts(worded, np.array([row])).to_pylist()))
 
 
 def has_usual_label(rows: RowProfile, row: int, data: Integers) -> bool:

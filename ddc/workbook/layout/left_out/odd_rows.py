@@ -5,7 +5,7 @@ from enum import Enum
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.formats.grid import Grid, count_true
+from ddc.formats.grid import Grid, count_true, pick
 from ddc.values.shapes import EMPTY, NUMBER, TEXT, matches
 from ddc.workbook.layout.extent import Layout
 from ddc.workbook.layout.table_end import are_same_names
@@ -30,21 +30,32 @@ def misplaced_rows(grid: Grid, layout: Layout) -> dict[int, OddRow]:
     if layout.declared and layout.declared.has_totals:
         last = np.flatnonzero(grid.file_rows[layout.rows] == layout.declared.area[1])
         found |= dict.fromkeys(last.tolist(), OddRow.TOTALS)
-    numbers = count_true(grid.has(NUMBER), 0)
-    for header in layout.header.tolist():
-        names = grid.row_texts(header)
-        alike = np.flatnonzero(numbers[layout.rows] == numbers[header])
+    return found | _repeated_headers(grid, layout)
+
+
+def _repeated_headers(grid: Grid, layout: Layout) -> dict[int, OddRow]:
+    def texts_in(row: int) -> list[str]:
+        return list(grid.texts(layout.columns, np.array([row])).to_pylist())
+
+    def count_numbers(rows: Integers) -> Integers:
+        return count_true((pick(grid.traits, layout.columns, rows) & NUMBER) != 0, 0)
+
+    found = {}
+    numbers = count_numbers(layout.rows)
+    for header, in_header in zip(layout.header.tolist(), count_numbers(layout.header), strict=True):
+        names = texts_in(header)
+        alike = np.flatnonzero(numbers == in_header)
         # The first cell may name the block, and the names may be typed in another case.
-        columns = layout.columns[int(len(layout.columns) > 2) :]
-        for column in columns[:3]:
+        past_corner = int(len(layout.columns) > 2)
+        for column in layout.columns[past_corner:][:3]:
             alike = alike[grid.traits[column, layout.rows[alike]] == grid.traits[column, header]]
-        is_worded = not numbers[header] and numbers[layout.rows].any()
+        is_worded = not in_header and numbers.any()
         for column in () if is_worded else layout.columns[:3]:
             shapes = grid.shape_codes[column]
             alike = alike[shapes[layout.rows[alike]] == shapes[header]]
-        first = columns[0] if is_worded else 0
+        first = past_corner if is_worded else 0
         for row in alike[:10_000].tolist() if any(names[first:]) else ():
-            if are_same_names(grid.row_texts(int(layout.rows[row]))[first:], names[first:]):
+            if are_same_names(texts_in(int(layout.rows[row]))[first:], names[first:]):
                 found[row] = OddRow.REPEATED_HEADER
     return found
 

@@ -1,0 +1,1 @@
+"""Where the tables lie in a sheet that may have several."""
