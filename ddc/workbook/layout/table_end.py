@@ -57,8 +57,13 @@ def _like_earlier_rows(rows: RowProfile, rest: Integers, body: Integers) -> int:
     return count
 
 
+def is_note(label: str) -> bool:
+    """Whether a row's first text is such as "Source:" or the mark of a footnote."""
+    return bool(_NOTE.match(label))
+
+
 def _is_note(rows: RowProfile, row: int) -> bool:
-    return bool(_NOTE.match(next(filter(None, rows.grid.row_texts(row)))))
+    return is_note(next(filter(None, rows.grid.row_texts(row))))
 
 
 def first_unread(rows: RowProfile, rest: Integers) -> int | None:
@@ -159,7 +164,7 @@ def _resumes(rows: RowProfile, row: int, labels: Mask, data: Integers) -> bool:
     if not labels.any() or not rows.is_data[row]:
         return False
     label = rows.grid.row_texts(row)[labels.argmax()]
-    return not _NOTE.match(label) and likeness.blends_in(*rows.compared(row, data))
+    return not is_note(label) and likeness.blends_in(*rows.compared(row, data))
 
 
 def _continues(rows: RowProfile, row: int, labels: Mask) -> bool:

@@ -16,6 +16,7 @@ from ddc.workbook.layout.extent import Layout, area_of, find_layout, layout_in
 from ddc.workbook.layout.several.region import Region
 from ddc.workbook.layout.several.side_by_side import side_by_side
 from ddc.workbook.layout.several.stacked import one_under_another
+from ddc.workbook.layout.table_end import is_note
 from ddc.workbook.options import ReadOptions
 
 _ROWS_TO_SAMPLE = 200
@@ -160,20 +161,37 @@ def _without_title_in_margin(table: Region) -> Area:
 
 
 def _with_rows_below(region: Region, area: Area, layout: Layout) -> Area:
-    """Extend a table over records with many gaps at its foot, and over totals under a gap."""
-    used = np.zeros(len(region.columns), dtype=bool)
-    used[layout.columns] = True
+    """Extend a table over sections with few numbers at its foot, and over totals under a gap."""
+    is_used = np.isin(np.arange(len(region.columns)), layout.columns)
     numeric = region.numbers[:, layout.rows[-_ROWS_TO_SAMPLE:]].any(axis=1)
-    for row in range(int(layout.rows[-1]) + 1, len(region)):
-        amounts = np.count_nonzero(region.numbers[:, row] & numeric)
-        if not (amounts and used[region.filled[:, row]].all()):
+    last = int(layout.rows[-1])
+    for row in range(last + 1, len(region)):
+        numbers = region.numbers[:, row]
+        if not region.has_amounts[row]:
+            if 2 * np.count_nonzero(region.filled[:, row] & numeric) >= max(numeric.sum(), 2):
+                break  # other names
+            continue
+        if (numbers & ~is_used).any() or not (numbers & numeric).any():
             break
-        is_record = amounts > 1 and region.words[layout.columns[0], row]
-        is_record &= not (region.follows_gap[row] or (region.words[:, row] & numeric).any())
-        if not (is_record or is_total_of_amounts(next(filter(None, region.row_texts(row))))):
+        label = next(filter(None, region.row_texts(row)))
+        is_labelled = region.words[layout.columns[0], row] and not is_note(label)
+        # A label with one number right beside it is a line of a summary.
+        is_pair = numbers.sum() == 1 and numbers[layout.columns[:2]].any()
+        fits = not (numbers & ~numeric).any() and not (region.words[:, row] & numeric).any()
+        is_total = row == last + 1 and is_total_of_amounts(label)
+        if is_total and is_pair and len(layout.columns) > 2 and _has_pair_below(region, row):
             break
-        area = area._replace(bottom=int(region.file_rows[row]))
-    return area
+        if not (is_total or (is_labelled and fits and not is_pair)):
+            break
+        last = row
+    return area._replace(bottom=int(region.file_rows[last]))
+
+
+def _has_pair_below(region: Region, row: int) -> bool:
+    """Whether the next row fills the same two cells, as in a block of labels and results."""
+    if row + 1 == len(region) or region.follows_gap[row + 1]:
+        return False
+    return bool((region.filled[:, row] == region.filled[:, row + 1]).all())
 
 
 def _is_table(grid: Grid, layout: Layout) -> bool:
@@ -205,7 +223,8 @@ def _is_list(data: Region, header_rows: int) -> bool:
     below = data.area._replace(top=data.area.bottom + 1, bottom=data.area.bottom + 1)
     if len(data) + header_rows < _FEWEST_ITEMS or len(Region.of(data.grid, below)):
         return False
-    odd_rows = np.count_nonzero(data.follows_gap | data.numbers.any(axis=0))
+    has_colon = np.array([": " in text for text in data.column_texts(0, np.arange(len(data)))])
+    odd_rows = np.count_nonzero(data.follows_gap | data.numbers.any(axis=0) | has_colon)
     return bool(odd_rows <= _MOST_ODD_ITEMS * len(data))
 
 
