@@ -1,6 +1,8 @@
 """What an export does to the table: its rows, and each changed column's total and extremes."""
 
 import math
+from collections import Counter
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +11,9 @@ from ddc.arrays import Floats
 from ddc.errors import listing
 from ddc.review.decisions import number_in
 from ddc.wording import number
-from ddc.workbook import Edit, Edits, Table
-from ddc.workbook.computed import Staleness, has_formulas
+from ddc.workbook import Edits, Table
 from ddc.workbook.options import IGNORED, LABEL
+from ddc.workbook.writers.results import results_after
 
 _HEADER = ("Column", "Cells changed", "Total", "Lowest", "Highest")
 _DIGITS = 15
@@ -63,32 +65,37 @@ class BeforeAfter(NamedTuple):
     @classmethod
     def of(cls, table: Table, edits: Edits) -> "BeforeAfter":
         """Compare a table with what these edits would make of it."""
-        by_column: dict[int, list[Edit]] = {}
-        for edit in edits.changes:
-            by_column.setdefault(edit.cell.column, []).append(edit)
+        changed = Counter(edit.cell.column for edit in edits.changes)
+        results = results_after(table, edits).in_table
+        by_column: dict[int, dict[int, object]] = {}
+        for cell, value in {**{e.cell: e.value for e in edits.changes}, **results}.items():
+            by_column.setdefault(cell.column, {})[cell.row] = value
         time_columns = table.timeline.reasons if table.timeline else {}
         measured = {
             j
             for j, role in enumerate(table.roles)
             if role.numeric and role.name not in (LABEL, IGNORED)
         }
-        losing_rows = set[int]()
+        altered = set(by_column)
         if edits.dropped_rows:
-            losing_rows = measured - time_columns.keys() - by_column.keys()
+            altered |= measured - time_columns.keys()
+        # A total without some of its terms would mislead.
+        unknown = {
+            cell.column
+            for cell, result in results.items()
+            if result is None and cell.row not in table.left_out_rows
+        }
         columns = []
-        for j in [*sorted(by_column), *sorted(losing_rows)]:
-            changes = by_column.get(j, [])
+        for j in [*sorted(changed), *sorted(altered - changed.keys())]:
             before = after = Figures()
-            if j in measured:
-                before, after = _figures(table, j, changes, edits)
-            if changes or before != after:
+            if j in measured and j not in unknown:
+                before, after = _figures(table, j, by_column.get(j, {}), edits)
+            if changed[j] or before != after:
                 columns.append(
-                    ColumnChange(
-                        name=table.names[j], cells=len(changes), before=before, after=after
-                    )
+                    ColumnChange(name=table.names[j], cells=changed[j], before=before, after=after)
                 )
         rows = len(table.layout.rows)
-        remarks = _remarks(table, edits) if columns else []
+        remarks = _remarks(table, unknown) if columns else []
         return cls(
             rows_before=rows,
             rows_after=rows - len(edits.dropped_rows),
@@ -110,30 +117,29 @@ class BeforeAfter(NamedTuple):
 
 
 def _figures(
-    table: Table, column: int, changes: list[Edit], edits: Edits
+    table: Table, column: int, changes: dict[int, object], edits: Edits
 ) -> tuple[Figures, Figures]:
     old = table.numbers.values[column]
     new = old.copy()
-    for edit in changes:
-        new[edit.cell.row] = _as_number(table, edit)
+    for row, value in changes.items():
+        new[row] = _as_number(table, column, value)
     left_out = [*table.left_out_rows]
     before, after = np.delete(old, left_out), np.delete(new, [*left_out, *edits.dropped_rows])
     return Figures.of(before), Figures.of(after)
 
 
-def _as_number(table: Table, edit: Edit) -> float:
-    if isinstance(edit.value, str):
-        return number_in(table, edit.cell.column, edit.value)
-    return math.nan if edit.value is None else edit.value
+def _as_number(table: Table, column: int, value: object) -> float:
+    if isinstance(value, str):
+        return number_in(table, column, value)
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
 
 
-def _remarks(table: Table, edits: Edits) -> list[str]:
+def _remarks(table: Table, unknown: set[int]) -> list[str]:
     remarks = []
     if table.left_out_rows:
         remarks.append("The figures leave out rows that are not checked, such as a total.")
-    changed = [edit.cell for edit in edits.changes]
-    if has_formulas(table) and (stale := Staleness(table, changed).in_table):
-        names = listing(table.names[j] for j in sorted({cell.column for cell in stale}))
+    if unknown:
+        names = listing(table.names[j] for j in sorted(unknown))
         remarks.append(f"Formulas in {names} will give new results, which the figures lack.")
     return remarks
 

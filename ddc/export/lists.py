@@ -14,8 +14,8 @@ from ddc.review.decisions import ASK, DROP
 from ddc.review.queue import after_decisions, as_written, build_queue, with_unflagged_cells
 from ddc.wording import shown_value
 from ddc.workbook import Cell, Edits, Mark, Table, native_dialect, old_value, records_file
-from ddc.workbook.computed import Staleness
-from ddc.workbook.writers.values import cleaned_rows, shown_columns
+from ddc.workbook.writers.results import results_after
+from ddc.workbook.writers.values import cleaned_names, cleaned_rows
 
 _ALL_DIGITS = 15
 _BY_EXPORT = "By the choices of the export."
@@ -112,17 +112,20 @@ def changes_list(table: Table, edits: Edits, most: int, with_marks: bool) -> pd.
 def changed_rows(table: Table, edits: Edits) -> pd.DataFrame:
     """Return the changed rows with their new values, and a column that names the changed cells.
 
-    If any of their formulas have out-of-date results, another column names those.
+    If any of their formulas have results that are unknown, another column names those.
     """
     cells = [edit.cell for edit in edits.changes]
     changed = _addresses_by_row(table, cells)
-    stale = _addresses_by_row(table, Staleness(table, cells).in_table)
+    results = results_after(table, edits).in_table
+    unknown = _addresses_by_row(table, [cell for cell in results if results[cell] is None])
     rows = cleaned_rows(table, edits, np.array(list(changed), dtype=np.int64))
-    header = [*(table.names[j] for j in shown_columns(table, edits)), "ddc_changed"]
+    header = [*cleaned_names(table, edits), "ddc_changed"]
     records = [[*row, named] for row, named in zip(rows, changed.values(), strict=True)]
-    if stale.keys() & changed.keys():
-        header.append("ddc_stale")
-        records = [[*record, stale.get(row)] for record, row in zip(records, changed, strict=True)]
+    if unknown.keys() & changed.keys():
+        header.append("ddc_unknown")
+        records = [
+            [*record, unknown.get(row)] for record, row in zip(records, changed, strict=True)
+        ]
     return pd.DataFrame(records, columns=header, dtype=object)
 
 

@@ -15,13 +15,15 @@ class Corrections:
 
     values: Mapping[Cell, float | str] = field(default_factory=dict)
     dropped_rows: frozenset[int] = frozenset()
+    # What a workbook's formulas give after those changes, or NaN where that is unknown.
+    results: Mapping[Cell, float | str] = field(default_factory=dict)
 
     def applied_to(self, frame: pd.DataFrame) -> pd.DataFrame:
         """A frame with the new values. Its other columns are shared, and no row is dropped."""
-        if not self.values:
+        if not (self.values or self.results):
             return frame
         columns: dict[int, np.ndarray] = {}
-        for (row, column), value in self.values.items():
+        for (row, column), value in {**self.values, **self.results}.items():
             if column not in columns:
                 columns[column] = frame.iloc[:, column].to_numpy(copy=True)
             columns[column][row] = value

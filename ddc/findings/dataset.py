@@ -65,7 +65,7 @@ class Dataset:
             columns = replace(columns, as_read=table.columns)
         else:
             timeline = find_timeline(Columns.of(frame), timing) if timing else None
-        if timeline and (corrections.values or corrections.dropped_rows):
+        if timeline and corrections != Corrections():
             timeline = timeline_as_read(columns, timeline)
         if timeline:
             reasons |= timeline.reasons
@@ -215,6 +215,7 @@ class Dataset:
             if cell.column not in self.other_columns
             and cell.row not in self.left_out_rows
             and cell not in self.corrections.values
+            and cell not in self.corrections.results
         }
         return texts | self.infinities
 

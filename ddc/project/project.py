@@ -17,6 +17,7 @@ from ddc.project.run import Request
 from ddc.project.sheets import InactiveSheet
 from ddc.review.answers import with_answers
 from ddc.review.decisions import Decision, StandingDecisions
+from ddc.review.results import recalculated
 from ddc.workbook import Table
 
 CLEANING_MODES = ("mark", "leave", "repair", "blank", "impute")
@@ -79,7 +80,9 @@ class Project:
         """
         transforms = transform or self.transform_kinds
         options = AnalysisOptions(self.settings, transforms, lenient=not transform, needs_rows=True)
-        corrections = StandingDecisions(self.table, self.applied).corrections
+        corrections = recalculated(
+            self.table, StandingDecisions(self.table, self.applied)
+        ).corrections
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
         return Request(
             data=self.table,
@@ -97,7 +100,8 @@ class Project:
 
     def decided(self) -> StandingDecisions:
         """Return the decisions that stand: the last one on each cell and row."""
-        return StandingDecisions(self.table, self.decisions)
+        decided = StandingDecisions(self.table, self.decisions)
+        return recalculated(self.table, decided, keep_codes=self.cleaning.keep_codes)
 
     @property
     def matching(self) -> Matching | None:

@@ -1,7 +1,7 @@
 """What a person decided about cells and rows, and the journal that can undo it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -129,6 +129,8 @@ class StandingDecisions:
         self.rows: dict[int, Decision] = {}
         self.answers: dict[tuple[int, float], Decision] = {}  # by column and value
         self._numbers: dict[Cell, float] = {}  # the number in each text such as "12 oz"
+        # The new results of formulas, or None where unknown. `results.recalculated` sets them.
+        self.results: Mapping[Cell, object] = {}
         already_checked = 0
         if earlier and self._decisions[: len(earlier._decisions)] == earlier._decisions:
             already_checked = len(earlier._decisions)

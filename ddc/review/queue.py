@@ -14,13 +14,13 @@ from ddc.checks import Outcome
 from ddc.checks.advice import relations_broken_by, withdrawn, within_rows
 from ddc.checks.constraints.relation import NewValues
 from ddc.findings import Direction, Finding, Findings, SkipReason
+from ddc.formats.formulas.formula import NewFormula
 from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
 from ddc.review.stretches import line_of, one_per_line, with_whole_stretches
 from ddc.workbook import Table
-from ddc.workbook.computed import Staleness, has_formulas
 
 ANY: Literal["any"] = "any"
-STALE_RESULT = "The result of this formula is from before a correction, and will be recalculated."
+STALE_RESULT = "A correction has changed this formula's result. Run again to check the new one."
 
 
 class Progress(IntEnum):
@@ -137,7 +137,7 @@ def after_decisions(
     table: Table, outcome: Outcome, findings: Findings, decided: StandingDecisions
 ) -> Findings:
     """Withdraw the suggestions that the analyst's changes have outdated."""
-    findings = _without_stale_suggestions(table, findings, decided)
+    findings = _without_stale_suggestions(outcome, findings, decided)
     if not (len(findings) and decided.corrections.values):
         return findings
     is_open = decided.actions_at(findings["row"], findings["column"]) == ""
@@ -159,13 +159,18 @@ def breaking_relations(outcome: Outcome, findings: Findings, decided: StandingDe
 
 
 def _without_stale_suggestions(
-    table: Table, findings: Findings, decided: StandingDecisions
+    outcome: Outcome, findings: Findings, decided: StandingDecisions
 ) -> Findings:
-    """Remove the suggestions for formulas that depend on a corrected cell, and will recalculate."""
-    if not (has_formulas(table) and decided.corrections.values):
+    """Remove the values suggested for formulas whose results have changed since the analysis."""
+    results, seen = decided.corrections.results, outcome.dataset.corrections.results
+    if not results:
         return findings
-    stale = set(Staleness(table, decided.corrections.values).in_table)
-    is_stale = np.array([cell in stale for cell in findings.cells], dtype=bool)
+    # As items, since the NaN of an unknown result equals itself only there.
+    stale = {cell for cell, _ in results.items() - seen.items() if not decided.changes(cell)}
+    suggested = zip(findings.cells, findings["suggestion"], strict=True)
+    is_stale = np.array(
+        [cell in stale and not isinstance(new, NewFormula) for cell, new in suggested], dtype=bool
+    )
     return findings.with_columns(
         suggestion=np.where(is_stale, math.nan, findings["suggestion"]),
         reason=np.where(is_stale, STALE_RESULT, findings["reason"]),

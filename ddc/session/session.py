@@ -25,6 +25,7 @@ from ddc.review.journal import Journal
 from ddc.review.patterns.review_list import ReviewList, review_items
 from ddc.review.queue import after_decisions, as_written, build_queue
 from ddc.review.repairs import SureRepairs
+from ddc.review.results import recalculated
 from ddc.session import changes
 from ddc.session.state import READ_ANEW, State, View, Work
 from ddc.session.store import Held, Store
@@ -257,9 +258,11 @@ class Session:
         results = self._results
 
         def build() -> StandingDecisions:
-            return StandingDecisions(project.table, project.decisions, results.latest("decided"))
+            decided = StandingDecisions(project.table, project.decisions, results.latest("decided"))
+            return recalculated(project.table, decided, keep_codes=keep_codes)
 
-        return results.keep("decided", project.decisions, build)
+        keep_codes = project.cleaning.keep_codes
+        return results.keep("decided", (project.decisions, keep_codes), build)
 
     @property
     def page_state(self) -> PageState:

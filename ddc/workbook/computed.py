@@ -1,21 +1,22 @@
 """The cells of a table that hold the results of a workbook's formulas."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from enum import IntEnum
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ddc.arrays import positions_in
 from ddc.formats.addresses import Area, Cell
 from ddc.formats.files import Source
 from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
 from ddc.formats.formulas.recalculating.recalculator import Recalculator
-from ddc.formats.reading import Origin
+from ddc.formats.reading import Origin, workbook_reader
 from ddc.formats.sheets.reading import Workbook
-from ddc.formats.sheets.stored import StoredValues
+from ddc.formats.sheets.stored import WorkbookCells
 from ddc.formats.xlsx.dependents import Dependencies
 from ddc.formats.xlsx.formulas import book_formulas
 from ddc.formats.xlsx.package import Package
@@ -51,22 +52,46 @@ def recalculated(table: Table, changes: Changes) -> Results:
     return recalculator.after(changes) if recalculator else Results()
 
 
-def results_of(table: Table, formulas: Mapping[Cell, NewFormula]) -> dict[Cell, Value]:
-    """What each formula alone would give in its cell of the table, where that can be trusted."""
+def results_of(table: Table, sheet: str, formulas: Mapping[Cell, str]) -> dict[Cell, Value]:
+    """What each formula alone would give in its file cell, where that can be trusted."""
     recalculator = _recalculator(table) if formulas else None
-    if recalculator is None:
-        return {}
-    cells = {table.file_cell(*cell): cell for cell in formulas}
-    in_file = {where: formulas[cell] for where, cell in cells.items()}
-    results = recalculator.each_alone(table.sheet or "", in_file)
-    return {cells[where]: value for where, value in results.items()}
+    new = {cell: NewFormula(text) for cell, text in formulas.items()}
+    return recalculator.each_alone(sheet, new) if recalculator else {}
 
 
-def _recalculator(table: Table) -> Recalculator | None:
+def shown_results(table: Table, sheet: str, results: Results) -> dict[Cell, object]:
+    """The new results on a sheet of the table's workbook, as a reader gives cells, or None."""
+    values = results.by_sheet.get(sheet, {})
+    stored = _stored(table) if results.values.get(sheet) else None
+    if stored is None:
+        return dict(values)
+    reader = None if sheet == table.sheet else workbook_reader(table.source)
+    grid = reader.grid(sheet) if reader else table.grid
+    return stored.as_shown(sheet, values, grid.declared.codes)
+
+
+def cells_of(table: Table, file_cells: Collection[Cell]) -> dict[Cell, Cell]:
+    """The position in the frame of each of these file cells that lies in the table."""
+    places = np.array(list(file_cells), dtype=np.int64).reshape(-1, 2).T
+    down, across = places[::-1] if table.grid.transposed else places
+    rows = positions_in(table.file_rows, down).tolist()
+    columns = positions_in(np.array(table.file_columns), across).tolist()
+    found = zip(file_cells, map(Cell, rows, columns), strict=True)
+    return {where: cell for where, cell in found if min(cell) >= 0}
+
+
+def _stored(table: Table) -> WorkbookCells | None:
     book, origin = formulas_of(table), table.origin
     if book is None or not isinstance(origin, Workbook):
         return None
-    stored = StoredValues(table.source.content, origin.kind, book.from_1904)
+    stored = WorkbookCells(table.source.content, origin.kind, book.from_1904)
+    return table.source.parsed.keep("stored values", None, lambda: stored)
+
+
+def _recalculator(table: Table) -> Recalculator | None:
+    book, stored = formulas_of(table), _stored(table)
+    if book is None or stored is None:
+        return None
     return table.source.parsed.keep("recalculator", None, lambda: Recalculator(book, stored))
 
 

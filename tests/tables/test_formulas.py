@@ -1,16 +1,20 @@
-"""Decisions on formulas, and results of formulas that a change has made stale."""
+"""Decisions on formulas, and the new results of formulas wherever a table is shown."""
 
+import math
+
+import numpy as np
 import pytest
 
 from ddc import Decision
+from ddc.export.before_after import BeforeAfter
 from ddc.export.lists import changed_rows
 from ddc.findings import SkipReason
 from ddc.formats.files import Source
-from ddc.project.project import Cleaning
 from ddc.review import deciding
+from ddc.review.cells.sheet import window_of
 from ddc.session import changes
-from tests.samples import exported, read
-from tests.session.tabs import cleaned, decide, opened
+from tests.samples import exported, parcels, read
+from tests.session.tabs import decide, opened
 from tests.tables.workbooks import load, report, rewritten
 
 SHEET = "Depot data"
@@ -44,43 +48,56 @@ def test_a_decision_on_part_of_an_array_formula_is_named_and_its_cell_stays_mark
     assert notes[0].startswith("Not carried out in H11: part of an array formula")
 
 
-def chained(xml):
-    """H5 depends on E11 through the other sheet, and H4 on H5."""
-    return xml.replace(b"<f>2*E5</f>", b"<f>Summary!B1</f>").replace(b"<f>2*E4</f>", b"<f>H5</f>")
+def test_a_text_file_has_the_new_results_without_a_dropped_row(tmp_path):
+    decisions = [MASS, Decision(30, None, "drop")]
+    path, notes = exported(read(report()), tmp_path, ".csv", decisions=decisions)
+    frame = read(path.read_bytes()).frame
+    assert frame["double"][:-1].tolist() == pytest.approx((2 * frame["mass"][:-1]).tolist())
+    assert frame["mass"].iloc[-1] == pytest.approx(frame["mass"][:-1].sum())
+    assert (frame.loc[7, "double"], "Left empty" in " ".join(notes)) == (5164.4, False)
 
 
-@pytest.mark.parametrize(
-    ("suffix", "more", "holder"),
-    [(".csv", [], "The text file"), (".xlsx", [Decision(30, None, "drop")], '"DDC kept rows"')],
-)
-def test_stale_results_among_plain_values_are_named(tmp_path, suffix, more, holder):
-    _, notes = exported(
-        read(rewritten(report(), chained)), tmp_path, suffix, decisions=[MASS, *more]
-    )
-    assert f"{holder} holds out-of-date results of the formulas in E64, H4:H5, H11." in " ".join(
-        notes
-    )
+def with_a_macro():
+    """The engine cannot know what H11 gives."""
+    return rewritten(report(), lambda xml: xml.replace(b"<f>2*E11</f>", b"<f>Twice(E11)</f>"))
 
 
-def test_a_total_is_stale_without_a_dropped_row(tmp_path):
-    _, notes = exported(read(report()), tmp_path, decisions=[Decision(30, None, "drop")])
-    assert "out-of-date results of the formulas in E64." in " ".join(notes)
-
-
-def test_the_changed_rows_name_their_stale_results():
-    session = opened(Source("in.xlsx", report()))
+def corrected(content):
+    session = opened(Source("in.xlsx", content))
     decide(session, MASS, Decision(9, "length", "blank"))
+    return session
+
+
+def shown(session, row, column):
+    place = np.array([row]), np.array([column])
+    return window_of(session.table, session.outcome.findings, session.decided, *place)
+
+
+def test_the_sheet_the_figures_and_the_changed_rows_have_the_new_results():
+    session = corrected(report())
+    assert shown(session, 7, 6).texts == [["5164.4"]]
+    total = shown(session, 60, 3)
+    assert float(total.texts[0][0]) == pytest.approx(parcels()["mass"].sum() - 25822 + 2582.2)
+    assert total.marks[0].note.startswith("Recalculated. It was ")
     rows = changed_rows(session.table, session.plan.edits)
-    assert rows[["ddc_changed", "ddc_stale"]].to_numpy().tolist() == [["E11", "H11"], ["C13", None]]
+    assert (rows.loc[0, "double"], rows.columns[-1]) == (5164.4, "ddc_changed")
+    figures = {one.name: one for one in BeforeAfter.of(session.table, session.plan.edits).columns}
+    assert figures["double"].after.total == pytest.approx(2 * figures["mass"].after.total)
 
 
-def test_a_formula_that_a_correction_made_stale_gets_no_suggestion_and_is_not_imputed():
-    session = opened(Source("in.xlsx", report()))
-    decide(session, MASS)
+def test_they_show_no_old_result_where_the_new_one_is_unknown():
+    session = corrected(with_a_macro())
+    assert shown(session, 7, 6).texts == [["(unknown)"]]
+    rows = changed_rows(session.table, session.plan.edits)
+    assert rows.loc[0, ["double", "ddc_changed", "ddc_unknown"]].tolist() == [None, "E11", "H11"]
+    change = BeforeAfter.of(session.table, session.plan.edits)
+    assert "double" not in [column.name for column in change.columns]
+    assert 'Formulas in "double" will give new results' in change.remarks[-1]
+
+
+@pytest.mark.parametrize(("content", "result"), [(report, 5164.4), (with_a_macro, math.nan)])
+def test_the_next_run_checks_the_new_result(content, result):
+    session = corrected(content())
     session.update(changes.run_again)
-    stale = session.queue.at(7, 6).first()
-    assert deciding.use_suggestion(session.table, session.page_state, stale) == []
-    session.choose(cleaning=Cleaning("impute", overwrite_formulas=True))
-    frame, notes = cleaned(session)
-    assert frame.loc[7, "double"] == 51644
-    assert "1 cell left unchanged: their formulas depend on cells that you changed" in notes
+    assert session.outcome.dataset.frame.loc[7, "double"] == pytest.approx(result, nan_ok=True)
+    assert not session.can_run_again

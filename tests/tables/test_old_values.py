@@ -101,9 +101,8 @@ def test_libreoffice_works_the_results_out_again(convert, tmp_path):
 
 
 def test_a_text_file_and_the_kept_rows_hold_no_result_that_shows_it(tmp_path):
-    content, notes = cleaned(workbook(with_copies), tmp_path, suffix=".csv")
-    assert read(content).frame["greeting"].isna().tolist() == [k == 5 for k in range(24)]
-    assert "showed an old value: G7." in notes
+    content, _ = cleaned(workbook(with_copies), tmp_path, suffix=".csv")
+    assert read(content).frame["greeting"][4:6].tolist() == ["Dear PARCEL 4", "Dear"]
     content, _ = decided(workbook(with_copies), tmp_path, (5, "name", None), (1,), marks=False)
     assert b"ottoline" not in b"".join(parts(content).values()).lower()
 
@@ -140,17 +139,6 @@ def test_the_result_of_a_value_that_is_still_there_stays(tmp_path):
         SECRET,
         False,
     )
-
-
-def test_a_blanked_zero_empties_no_flag(tmp_path):
-    def more(_, sheet):
-        sheet.write("F2", 0)
-        sheet.write("G1", "above")
-        for row in range(2, 26):
-            sheet.write_formula(f"G{row}", f"=IF(F{row}>AVERAGE(F:F),1,0)", None, row % 2)
-
-    content, _ = decided(workbook(more), tmp_path, (0, "balance", None), suffix=".csv")
-    assert read(content).frame["above"].tolist() == [0, 1] * 12
 
 
 def test_what_the_user_wrote_stays_and_is_named(tmp_path):

@@ -169,13 +169,14 @@ def _grid_of(cells: SheetValues) -> Grid:
         column[is_number] = ""
         for i in np.flatnonzero(~is_number & (types != str)):  # noqa: E721
             typed[int(file_rows[i]), int(file_columns[j])] = column[i]
-            column[i] = _as_text(column[i])
+            column[i] = as_text(column[i])
         texts.append(pa.array(column, pa.string()))
     text = pa.concat_arrays(texts) if texts else pa.array([], pa.string())
     return replace(Grid.of_text(text, stored, file_rows, file_columns), typed=typed)
 
 
-def _as_text(value: object) -> str:
+def as_text(value: object) -> str:
+    """Write a cell that is no number as a Grid holds it."""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime.timedelta):

@@ -1,7 +1,9 @@
 """The values of a workbook's cells as its formulas read them: a date is its number of days."""
 
-from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
+import datetime
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -13,10 +15,18 @@ from ddc.formats.formulas.recalculating.changes import ErrorValue, PastLimit, Va
 from ddc.formats.formulas.recalculating.engine import ERROR_KINDS
 from ddc.formats.sheets.reading import damage_as_input_error, open_sheets
 from ddc.formats.sheets.values import SheetSource, SheetValues
-from ddc.formats.xlsx.serials import Timed, serial_of
+from ddc.formats.xlsx.serials import Shown, Timed, serial_of, typed_value
+from ddc.values.number_formats import as_shown
+
+_SHOWN = {
+    datetime.date: Shown.DATE,
+    datetime.datetime: Shown.DATE,
+    datetime.time: Shown.CLOCK,
+    datetime.timedelta: Shown.DURATION,
+}
 
 
-class StoredValues:
+class WorkbookCells:
     """Reads each sheet on demand. A Grid will not do, as it turns some numbers into codes."""
 
     def __init__(self, content: bytes, kind: str, from_1904: bool) -> None:
@@ -52,13 +62,40 @@ class StoredValues:
 
     def at(self, sheet: str, cells: Sequence[Cell]) -> Iterator[Value]:
         """Yield the value of each cell, which is "" for an empty one."""
+        return map(self._value, self._as_read(sheet, cells))
+
+    def as_shown(
+        self, sheet: str, results: Mapping[Cell, Value | None], codes: Collection[int]
+    ) -> dict[Cell, object]:
+        """Return new results as a reader would: as dates, times or `codes` where the old were."""
+        found = self._sheet(sheet)
+
+        @cache
+        def usual(column: int) -> Shown | None:
+            values = found.values[:, found.columns == column].ravel()
+            kinds = Counter(_SHOWN.get(type(one)) for one in values if not isinstance(one, str))
+            return kinds.most_common(1)[0][0] if kinds else None
+
+        def shown(column: int, value: Value | None, old: object) -> object:
+            if not isinstance(value, float):
+                return value
+            if column in codes and value >= 0 and value.is_integer():
+                return as_shown(int(value), found.formats[column])
+            # A text or an error says nothing of its cell's format.
+            kind = usual(column) if isinstance(old, str) else _SHOWN.get(type(old))
+            return typed_value(value, kind, self._from_1904) if kind else value
+
+        olds = zip(results.items(), self._as_read(sheet, list(results)), strict=True)
+        return {cell: shown(cell.column, value, old) for (cell, value), old in olds}
+
+    def _as_read(self, sheet: str, cells: Sequence[Cell]) -> np.ndarray:
         found = self._sheet(sheet)
         rows, columns = np.array(cells, dtype=np.int64).reshape(-1, 2).T
         down, across = positions_in(found.rows, rows), positions_in(found.columns, columns)
         is_there = (down >= 0) & (across >= 0)
         values = np.full(len(cells), "", dtype=object)
         values[is_there] = found.values[down[is_there], across[is_there]]
-        return map(self._value, values)
+        return values
 
     def hides_rows(self, sheet: str) -> bool:
         """Whether the sheet has hidden rows, or a filter that hides some."""

@@ -1,6 +1,8 @@
 """The table's own cells as an analyst reads them, with the findings and decisions among them."""
 
+from collections.abc import Iterator
 from enum import Enum, StrEnum, auto
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +23,14 @@ from ddc.review.queue import suggestion_of
 from ddc.review.skip_reasons import obstacle
 from ddc.wording import quoted, shortened, shown_value
 from ddc.workbook import Cell, Table, as_typed
+from ddc.workbook.writers.results import result_text
 
 _SAMPLED_ROWS = 40
 _LONGEST_NOTE = 300
 _DIGITS = 15  # that a spreadsheet shows of a number
 LONGEST_TEXT = 2000
+UNKNOWN_RESULT = "(unknown)"
+_NO_RESULT = "This formula depends on a change, and could not be recalculated reliably."
 
 
 class Look(StrEnum):
@@ -37,6 +42,7 @@ class Look(StrEnum):
     CHANGED = auto()
     KEPT = auto()
     ASKED = auto()
+    RECALCULATED = auto()
 
 
 _OF_FINDING = {Direction.HIGH: Look.HIGH, Direction.LOW: Look.LOW, Direction.NEITHER: Look.OTHER}
@@ -96,6 +102,15 @@ def window_of(
             )
             if not stays:
                 texts[i][j] = ""
+    for i, j, result in _results_in(decided, rows, columns):
+        if not decided.changes(Cell(int(rows[i]), int(columns[j]))):
+            note = (
+                _NO_RESULT
+                if result is None
+                else f"Recalculated. It was {shown_value(texts[i][j])}."
+            )
+            marks.setdefault((i, j), Marked(row=i, column=j, look=Look.RECALCULATED, note=note))
+            texts[i][j] = _result_text(result)
     decisions = decided.at(rows.repeat(len(columns)), np.tile(columns, len(rows)))
     for place in np.flatnonzero(decisions).tolist():
         i, j = divmod(place, len(columns))
@@ -104,11 +119,27 @@ def window_of(
         if decision.action not in UNCHANGING:
             note += f" It was {shown_value(texts[i][j])}."
             texts[i][j] = new_text(table, int(columns[j]), decision.value)
+            if (cell := Cell(int(rows[i]), int(columns[j]))) in decided.results:  # a new formula
+                texts[i][j] = _result_text(decided.results[cell])
         look = _OF_DECISION.get(decision.action, Look.CHANGED)
         marks[i, j] = Marked(
             row=i, column=j, look=look, note=shortened(f"{note} {decision.note}", _LONGEST_NOTE)
         )
     return Window(texts, list(marks.values()))
+
+
+def _results_in(
+    decided: StandingDecisions, rows: Integers, columns: Integers
+) -> Iterator[tuple[int, int, object]]:
+    """The new results of formulas in a window, each with its row and column there."""
+    if decided.results:
+        for (i, row), (j, column) in product(enumerate(rows.tolist()), enumerate(columns.tolist())):
+            if (cell := Cell(row, column)) in decided.results:
+                yield i, j, decided.results[cell]
+
+
+def _result_text(result: object) -> str:
+    return UNKNOWN_RESULT if result is None else _within_limit(result_text(result))
 
 
 def text_of(table: Table, cell: Cell) -> str:

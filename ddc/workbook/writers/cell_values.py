@@ -7,6 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from ddc.arrays import Integers, positions_in
+from ddc.formats.addresses import Cell
+from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.grid import Grid
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.text.delimited import TextFile
@@ -35,15 +37,21 @@ class SparseCells:
 class GridValues:
     """Gives a grid's cells as the file stores them: numbers and dates as such, the rest as text."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, results: Mapping[Cell, object] | None = None) -> None:
+        """`results` replace those that the file stores for its formulas, by file cell."""
         self.grid = grid
-        places = np.array(list(grid.typed), dtype=np.int64).reshape(-1, 2).T
+        self._typed = self._placed(grid.typed)
+        self._results = self._placed(results or {})
+
+    def _placed(self, by_file_cell: Mapping[Any, object]) -> SparseCells:
+        grid = self.grid
+        places = np.array(list(by_file_cell), dtype=np.int64).reshape(-1, 2).T
         down, across = places[::-1] if grid.transposed else places
         rows = positions_in(grid.file_rows, down)
         columns = positions_in(grid.file_columns, across)
         # A cell that the grid lacks gets a position that none has.
         flat = np.where((rows >= 0) & (columns >= 0), grid.flat(columns, rows), -1)
-        self._typed = SparseCells(dict(zip(flat.tolist(), grid.typed.values(), strict=True)))
+        return SparseCells(dict(zip(flat.tolist(), by_file_cell.values(), strict=True)))
 
     def at(self, columns: Integers, rows: Integers) -> Values:
         """The cells of these grid indices, which are broadcast against each other."""
@@ -59,7 +67,7 @@ class GridValues:
         texts = grid.take_text(flat[is_text]).take(pa.array(is_text.cumsum() - 1, mask=~is_text))
         # A known number replaces a typed value, so it is looked up at a position that none has.
         others = self._typed.among(np.where(is_known, -2, flat))
-        return Values(numbers=numbers, texts=texts, others=others)
+        return Values(numbers=numbers, texts=texts, others=others | self._results.among(flat))
 
 
 def _spaced_texts(table: Table) -> dict[int, object]:
@@ -92,10 +100,11 @@ class CleanedValues(GridValues):
     """A table's grid with the changes made. Numbers are numbers, unless they carry a unit."""
 
     def __init__(self, table: Table, edits: Edits) -> None:
-        super().__init__(table.grid)
+        super().__init__(table.grid, edits.results)
         self.table = table
         self._is_bare = np.array([table.is_bare(j) for j in range(len(table.names))])
-        new = edits.new_values
+        # A new formula gives way to its result.
+        new = {c: v for c, v in edits.new_values.items() if not isinstance(v, NewFormula)}
         styles = {j: table.column(j).style for j in table.units if table.stores_text(j)}
         written: dict[Any, object] = {
             cell: styles[cell.column].text(value)

@@ -1,6 +1,6 @@
 """The edits that a writer makes to a table. Rows and columns are positions in its frame."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -43,13 +43,17 @@ class Edits:
 
     cells: list[Edit] = field(default_factory=list)
     dropped_rows: frozenset[int] = frozenset()
+    # The edits of the file's other tables, which this one's formulas may read.
+    others: Sequence[tuple[Table, "Edits"]] = field(default=(), kw_only=True)
     # `write_table` sets the fields below. This one says whether the file gets marks.
     marking: bool = False
-    # New text for an earlier export's marks, or none for a formula's result. Neither is a change.
+    # New text for an earlier export's marks, which is no change.
     rewritten: Mapping[Cell, float | str | None] = field(default_factory=dict)
     # The column of an earlier export's marks, to leave out. In a transposed table it is a row.
     omitted_columns: frozenset[int] = frozenset()
     omitted_rows: frozenset[int] = frozenset()
+    # By file cell, the new results of the sheet's formulas. `with_results` sets them.
+    results: Mapping[Cell, object] = field(default_factory=dict)
 
     @property
     def absent_rows(self) -> frozenset[int]:

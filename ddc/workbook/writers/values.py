@@ -11,7 +11,6 @@ from ddc.errors import listing
 from ddc.formats.sheets.reading import Workbook, WorkbookReader
 from ddc.formats.xlsx.creating.sheets import NewWorkbook
 from ddc.formats.xlsx.serials import Timed, serial_of
-from ddc.workbook.computed import Staleness
 from ddc.workbook.table import Table
 from ddc.workbook.writers import change_log
 from ddc.workbook.writers.cell_values import CleanedValues
@@ -19,11 +18,15 @@ from ddc.workbook.writers.edits import Edits, Written
 from ddc.workbook.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.workbook.writers.parquet_values import restore_digits, rounding_note
 from ddc.workbook.writers.records import Dialect, csv_bytes
+from ddc.workbook.writers.results import (
+    emptied_results_note,
+    result_text,
+    results_after,
+    with_results,
+)
 from ddc.workbook.writers.sheets import plain_sheet, table_sheet
 from ddc.workbook.writers.staleness import (
-    stale_values_note,
     unknown_formulas_note,
-    without_revealing_results,
 )
 from ddc.workbook.writers.typed_values import as_text_note, typed_values
 
@@ -49,7 +52,9 @@ def hidden_columns_note(table: Table) -> list[str]:
 def cleaned_rows(table: Table, edits: Edits, rows: Integers) -> list[list[object]]:
     """The `shown_columns` of these rows of the table, with the changes made."""
     layout = table.layout
-    values = CleanedValues(table, edits).at(layout.columns, layout.rows[rows, None])
+    values = CleanedValues(table, with_results(table, edits)).at(
+        layout.columns, layout.rows[rows, None]
+    )
     cells = values.objects().reshape(len(rows), len(layout.columns))
     restore_digits(table, edits, rows, cells)
     return list(cells[:, shown_columns(table, edits)].tolist())
@@ -57,12 +62,9 @@ def cleaned_rows(table: Table, edits: Edits, rows: Integers) -> list[list[object
 
 def write_csv(table: Table, edits: Edits, separator: str) -> Written:
     """Write the table's values with its edits as a new delimited file."""
-    stale = Staleness(table, (edit.cell for edit in edits.changes))
-    edits, emptied = without_revealing_results(table, edits, stale)
     positions = np.delete(np.arange(len(table.layout.rows)), list(edits.absent_rows))
     columns = shown_columns(table, edits)
-    names: list[object] = [table.names[j] for j in columns]
-    rows = [names, *cleaned_rows(table, edits, positions)]
+    rows = [cleaned_names(table, edits), *cleaned_rows(table, edits, positions)]
     if table.grid.transposed:
         rows = [list(row) for row in zip(*rows, strict=True)]
     if marks := marks_to_add(table, edits):
@@ -78,8 +80,21 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
         notes.append(
             "A text file holds this table's values only: no other sheet, formula or format."
         )
-    notes += stale_values_note(table, edits, stale, "The text file") + emptied
-    return Written(csv_bytes(rows, Dialect(separator)), notes, stale.in_table)
+    notes += emptied_results_note(table, edits)
+    return Written(csv_bytes(rows, Dialect(separator)), notes)
+
+
+def cleaned_names(table: Table, edits: Edits) -> list[object]:
+    """The names of the `shown_columns`. A formula in the header gives its new result."""
+    grid, layout = table.grid, table.layout
+    results = results_after(table, edits).in_sheet
+    names = list(table.names)
+    for row in layout.header.tolist() if results else ():
+        texts = grid.row_texts(row)
+        for j, column in enumerate(layout.columns.tolist()):
+            if (where := grid.file_cell(row, column)) in results and texts[column]:
+                names[j] = names[j].replace(texts[column], result_text(results[where]))
+    return [names[j] for j in shown_columns(table, edits)]
 
 
 def write_workbook(table: Table, edits: Edits) -> Written:

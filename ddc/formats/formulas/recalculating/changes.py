@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 from ddc.formats.addresses import Area, Cell
@@ -34,6 +35,14 @@ class Results:
     # The stored results of these may be out of date, and no new ones can be trusted.
     unknown: Mapping[str, Collection[Cell]] = field(default_factory=dict)
     is_past_limit: bool = False
+
+    @cached_property
+    def by_sheet(self) -> dict[str, dict[Cell, Value | None]]:
+        """The new results, and None for each that is unknown."""
+        return {
+            sheet: {**self.values.get(sheet, {}), **dict.fromkeys(self.unknown.get(sheet, ()))}
+            for sheet in {**self.values, **self.unknown}
+        }
 
 
 class StoredCells(Protocol):

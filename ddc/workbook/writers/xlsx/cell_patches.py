@@ -1,7 +1,6 @@
 """From the edits of a table to patches for the cells of its worksheet."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,63 +8,31 @@ from ddc.arrays import Mask
 from ddc.formats.addresses import Cell
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.editing.cells import CellPatch
-from ddc.formats.xlsx.serials import serial_of
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import COLOURS, Edits
-from ddc.workbook.writers.typed_values import as_text_note, typed_columns, typed_values
-
-_SAMPLE = 50
-_EXACT_DIGITS = 15
+from ddc.workbook.writers.typed_values import as_text_note, stored_values, typed_columns
 
 
 def patches_for(
     table: Table, edits: Edits, from_1904: bool
 ) -> tuple[dict[Cell, CellPatch], list[str]]:
     """The patches by the file's cell, and a note on values that cannot have their column's type."""
-    patches = {cell: CellPatch(changes=True, value=text) for cell, text in edits.rewritten.items()}
-    # A column that stores its numbers as text gets text.
-    changed = {edit.cell.column for edit in edits.changes}
-    as_text = {j: table.column(j).style for j in changed if table.stores_text(j)}
+    stored = stored_values(table, edits.new_values, from_1904)
+    patches = {cell: CellPatch(changes=True, value=stored.values[cell]) for cell in edits.rewritten}
     samples = _FormatSamples(table, {edit.cell.column for edit in edits.cells})
     earlier = COLOURS if edits.marking else ()
     for edit in edits.cells:
-        style = as_text.get(edit.cell.column)
-        value = edit.value
-        if not isinstance(value, str | None):
-            value = style.text(value) if style else float(value)
-        elif value and _is_shown_by_format(table, edit.cell.column, value):
-            value = float(value)
-        format_samples = samples.near(edit.cell)
-        is_number = isinstance(value, float)
-        colour = edit.mark.value if edits.marking else None
+        value = stored.values[edit.cell] if edit.changes else None
         patches[edit.cell] = CellPatch(
-            colour=colour,
+            colour=edit.mark.value if edits.marking else None,
             changes=edit.changes,
             value=value,
-            format_samples=format_samples,
-            is_number=is_number,
+            format_samples=samples.near(edit.cell),
+            is_number=isinstance(value, float) and edit.cell not in stored.typed,
             old_colours=earlier,
         )
-    unread = []
-    for cell, typed in typed_values(table, edits.new_values).items():
-        stored = typed if isinstance(typed, bool | None) else serial_of(typed, from_1904)
-        if stored is None:
-            unread.append(cell)
-        else:
-            patches[cell] = replace(patches[cell], value=stored)
     in_file = {table.file_cell(*cell): patch for cell, patch in patches.items()}
-    return in_file, as_text_note(table, unread)
-
-
-def _is_shown_by_format(table: Table, column: int, text: str) -> bool:
-    """Whether a new code can be stored as a number, like the others, and still show its zeros."""
-    if table.grid.transposed or table.file_columns[column] not in table.grid.declared.codes:
-        return False
-    shown = table.grid.texts(
-        table.layout.columns[[column]], table.layout.rows[:_SAMPLE]
-    ).to_pylist()
-    shortest = min((len(code) for code in shown if code.isdecimal()), default=0)
-    return text.isdecimal() and len(text) == shortest <= _EXACT_DIGITS
+    return in_file, as_text_note(table, stored.unread)
 
 
 class _FormatSamples:

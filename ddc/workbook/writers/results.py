@@ -1,0 +1,139 @@
+"""The new results of a workbook's formulas after the edits of its tables, for every output."""
+
+import weakref
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ddc.formats import limits
+from ddc.formats.addresses import Cell, addresses
+from ddc.formats.formulas.deletion import Cut, Deletion
+from ddc.formats.formulas.formula import NewFormula
+from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
+from ddc.formats.sheets.reading import as_text
+from ddc.values.notation import exact_text
+from ddc.wording import joined
+from ddc.workbook.computed import cells_of, formulas_of, recalculated, shown_results
+from ddc.workbook.table import Table
+from ddc.workbook.writers.edits import Edits
+from ddc.workbook.writers.typed_values import stored_values
+
+_MOST_SHEETS_NAMED = 10
+# The sheet on screen, the next run and the export may each have their own edits.
+_REMEMBERED = 4
+
+
+@dataclass(frozen=True)
+class TableResults:
+    """The results that edits alter, as a reader gives cells: a date is a date. None is unknown."""
+
+    in_sheet: Mapping[Cell, object] = field(default_factory=dict)  # by file cell
+    in_table: Mapping[Cell, object] = field(default_factory=dict)  # by position in the frame
+    is_past_limit: bool = False
+
+
+@dataclass(frozen=True)
+class _Remembered:
+    edits: object
+    results: Results
+    of_tables: "weakref.WeakKeyDictionary[Table, TableResults]"
+
+
+def results_after(table: Table, edits: Edits) -> TableResults:
+    """Return the results on a table's sheet after its edits, and those in `edits.others`."""
+    book = formulas_of(table)
+    if book is None or not book.sheets.get(table.sheet or ""):
+        return TableResults()
+    parts = [part for part in [(table, edits), *edits.others] if _alters_cells(part[1])]
+    if not parts:
+        return TableResults()
+    found = _remembered(table, parts)
+    if table not in found.of_tables:
+        in_sheet = shown_results(table, table.sheet or "", found.results)
+        in_table = {cell: in_sheet[where] for where, cell in cells_of(table, in_sheet).items()}
+        found.of_tables[table] = TableResults(
+            in_sheet=in_sheet, in_table=in_table, is_past_limit=found.results.is_past_limit
+        )
+    return found.of_tables[table]
+
+
+def with_results(table: Table, edits: Edits) -> Edits:
+    """Return the edits with the new results, for an output that holds values and no formulas."""
+    return replace(edits, results=results_after(table, edits).in_sheet)
+
+
+def result_text(result: object) -> str:
+    """Write a result as a table holds text. An unknown one has none."""
+    if result is None:
+        return ""
+    return exact_text(result) if isinstance(result, float) else as_text(result)
+
+
+def _alters_cells(edits: Edits) -> bool:
+    return bool(edits.dropped_rows) or any(edit.changes for edit in edits.cells)
+
+
+def _remembered(table: Table, parts: Sequence[tuple[Table, Edits]]) -> _Remembered:
+    # The file's cache must not keep a table alive. A formula is not the text that spells it.
+    key = {
+        weakref.ref(one): (
+            {edit.cell: (edit.value, isinstance(edit.value, NewFormula)) for edit in edits.changes},
+            edits.dropped_rows,
+        )
+        for one, edits in parts
+    }
+    cache = table.source.parsed
+    latest: list[_Remembered] = cache.latest("results") or []
+    found = next((entry for entry in latest if entry.edits == key), None)
+    if found is None:
+        results = recalculated(table, changes_of(parts))
+        found = _Remembered(edits=key, results=results, of_tables=weakref.WeakKeyDictionary())
+    cache.put("results", [found, *(entry for entry in latest if entry is not found)][:_REMEMBERED])
+    return found
+
+
+def changes_of(parts: Sequence[tuple[Table, Edits]]) -> Changes:
+    """Return what the edits of some tables of one workbook do to its cells."""
+    book = formulas_of(parts[0][0])
+    values: dict[str, dict[Cell, Value | None]] = {}
+    cuts = {}
+    for table, edits in parts:
+        new = {edit.cell: edit.value for edit in edits.changes}
+        stored = stored_values(table, new, bool(book and book.from_1904)).values
+        in_sheet = values.setdefault(table.sheet or "", {})
+        in_sheet |= {table.file_cell(*cell): value for cell, value in stored.items()}
+        if edits.dropped_rows:
+            lines = table.file_rows[sorted(edits.dropped_rows)].tolist()
+            cuts[table.sheet or ""] = [Cut(lines, of_columns=table.grid.transposed)]
+    return Changes(values=values, deletion=Deletion(cuts))
+
+
+def unknown_results_note(results: Results) -> list[str]:
+    """Name the formulas that a workbook gets without their results."""
+    sheets = list(results.unknown.items())
+    places = [f'{addresses(cells)} on "{sheet}"' for sheet, cells in sheets[:_MOST_SHEETS_NAMED]]
+    if rest := sum(len(cells) for _, cells in sheets[_MOST_SHEETS_NAMED:]):
+        places.append(f"{rest:,} cells on other sheets")
+    note = (
+        f"No result is stored for the formulas in {joined(places)}. {_why(results.is_past_limit)} "
+        "Excel and LibreOffice calculate them on opening; other programs see empty cells."
+    )
+    return [note] if places else []
+
+
+def emptied_results_note(table: Table, edits: Edits) -> list[str]:
+    """Name the cells of a table that an output without formulas leaves empty."""
+    results = results_after(table, edits)
+    unknown = (cell for cell, value in results.in_table.items() if value is None)
+    cells = [cell for cell in unknown if cell.row not in edits.dropped_rows]
+    note = f"Left empty: the formulas in {table.addresses(cells)}. {_why(results.is_past_limit)}"
+    return [note] if cells else []
+
+
+def _why(is_past_limit: bool) -> str:
+    if not is_past_limit:
+        return "They may depend on a change, and could not be recalculated reliably."
+    return (
+        "They depend on a change, and recalculating them is past the limit of "
+        f"{limits.MOST_RECALCULATED_FORMULAS:,} formulas, {limits.MOST_RECALCULATED_CELLS:,} cells "
+        f"or {limits.MOST_RECALCULATION_SECONDS} seconds."
+    )
