@@ -57,7 +57,7 @@ def _difference(table: Table, dataset: Dataset) -> str | None:
 
 def _has_same_texts(table: Table, frame: pd.DataFrame, column: int) -> bool:
     analysed = frame.iloc[:, column].astype("str").fillna("").str.strip()
-    texts = table.grid.texts(table.layout.columns[[column]], table.layout.rows)
+    texts = table.label_texts(column)
     return analysed.reset_index(drop=True).equals(pd.Series(texts, dtype="str"))
 
 

@@ -26,3 +26,4 @@ class Declared:
     amounts: frozenset[int] = frozenset()  # shown with a currency, decimals or thousands
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: frozenset[int] = frozenset()
+    from_1904: bool = False  # the workbook counts its dates from then

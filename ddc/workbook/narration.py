@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ddc.errors import listing
-from ddc.formats.addresses import address
+from ddc.formats.addresses import Cell, address
 from ddc.formats.grid import pick
 from ddc.formats.numbers import read_numbers
 from ddc.formats.parquet.reading import ParquetFile
@@ -22,7 +22,7 @@ from ddc.wording import count
 from ddc.workbook.layout.left_out.odd_rows import OddRow, short_lines
 from ddc.workbook.layout.likeness import is_year
 from ddc.workbook.layout.table_end import reordered_header
-from ddc.workbook.roles import Doubt
+from ddc.workbook.roles import PARTLY_SERIAL, Doubt
 from ddc.workbook.table import Table
 
 _ROWS_TO_SAMPLE = 200
@@ -121,6 +121,22 @@ def _units(table: Table) -> str | None:
         f"Read as numbers in {unit}: {_names(table, in_unit)}." for unit, in_unit in columns.items()
     )
     return " ".join(sentences) or None
+
+
+def _serial_dates(table: Table) -> str | None:
+    cells = [
+        Cell(row, j)
+        for j, role in enumerate(table.roles)
+        if role.reason == PARTLY_SERIAL
+        for row in np.flatnonzero(table.serial_dates(j)).tolist()
+    ]
+    if not cells:
+        return None
+    example = table.texts(cells[0].column)[cells[0].row]
+    return (
+        f"Read as dates, though they show as numbers such as {example}: "
+        f"{table.addresses(cells)}. To see them as dates in the file, give them a date format."
+    )
 
 
 def _marked_numbers(table: Table) -> str | None:
@@ -395,6 +411,7 @@ _ON_COLUMNS = (
     _hidden,
     _doubtful_marks,
     _units,
+    _serial_dates,
     _marked_numbers,
     _doubtful_roles,
     _unsolved_formulas,

@@ -53,8 +53,8 @@ class ResolvedColumn(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tr
     numeric: bool
     worded: bool = False
     unit: str | None = None
-    # The rest is for the notes.
     reason: str = ""
+    # The rest is for the notes.
     role_doubt: str | None = None
     decimal_is_doubtful: bool = False
 

@@ -1,5 +1,6 @@
 """What each column is: a measurement, or a label that must stay out of the analysis."""
 
+import datetime
 import re
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -7,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.arrays import Floats
-from ddc.formats.grid import Grid
+from ddc.arrays import Floats, Mask
+from ddc.formats.grid import Grid, pick
 from ddc.values.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
 from ddc.values.words import any_of
 from ddc.workbook.identifiers import guess_identifier, is_named_as_code
@@ -20,6 +21,10 @@ _FEWEST_KEYS = 4
 _EXACT_DIGITS, _CODE_DIGITS = 16, 12
 _TEXT = "it holds text"
 _DATES = "it holds dates or times"
+PARTLY_SERIAL = "it holds dates, many of them as serial numbers"
+_DATE_WORD = re.compile(rf"(?i)(^|[\W_]){any_of('time.dates')}($|[\W_])")
+_SERIALS = 1000, 80_000  # from 1902 to 2119
+_MOST_STRAY_SERIALS = 0.3  # as a share; fewer are findings of the check of dates
 _DATE_NAME = re.compile(rf"(?i)(^|[\W_]){any_of('time.dates')}[\W_]*$")
 # "Revenue to date" is an amount, and "Valid to date" a date.
 _UP_TO_A_DATE = re.compile(
@@ -59,6 +64,7 @@ class Context(NamedTuple):
     is_amount: bool = False  # it is shown with a currency, or the like
     is_code: bool = False  # its number format pads it with zeros
     all_are_padded: bool = False  # even decimals have leading zeros in this file
+    has_real_dates: bool = False  # some cells are stored as dates, and not as text
 
 
 def chosen_role(name: str, guess: Role) -> Role:
@@ -72,7 +78,7 @@ def chosen_role(name: str, guess: Role) -> Role:
         return Role(
             name=IGNORED, reason="you left it out", numeric=guess.numeric, worded=guess.worded
         )
-    if name == PROTECTED and not guess.numeric and guess.reason in (_TEXT, _DATES):
+    if name == PROTECTED and not guess.numeric and guess.reason in (_TEXT, _DATES, PARTLY_SERIAL):
         return replace(guess, name=PROTECTED)
     return Role(name, worded=guess.worded)
 
@@ -88,9 +94,15 @@ def guess_role(name: str, traits: np.ndarray, values: Floats, context: Context) 
     """The role of a column, by its name, the traits of its cells and their numbers."""
     is_number = ~np.isnan(values)
     numbers = values if is_number.all() else values[is_number]
-    stated = np.count_nonzero((traits & (EMPTY | GAP)) == 0)
+    stated = int(np.count_nonzero((traits & (EMPTY | GAP)) == 0))
     if stated == 0:
         return Role(LABEL, "it is empty", numeric=False)
+    if (
+        context.has_real_dates
+        and not context.is_amount
+        and _are_partly_serial(name, numbers, stated)
+    ):
+        return Role(LABEL, PARTLY_SERIAL, numeric=False)
     if numbers.size < _LEAST_NUMBER_SHARE * stated:
         if 2 * np.count_nonzero(traits & DATE) > stated:
             return Role(LABEL, _DATES, numeric=False)
@@ -114,6 +126,19 @@ def guess_role(name: str, traits: np.ndarray, values: Floats, context: Context) 
     return replace(
         role, numeric=role.analysed, doubt=Doubt.PADDED_NUMBERS if role.analysed else None
     )
+
+
+def _are_partly_serial(name: str, numbers: Floats, stated: int) -> bool:
+    """Whether the numbers among some dates are dates that have lost their format."""
+    is_named = _DATE_WORD.search(name) and not _UP_TO_A_DATE.match(name)
+    if not is_named or numbers.size <= _MOST_STRAY_SERIALS * stated:
+        return False
+    return bool(are_serials(numbers).mean() >= 0.9 and np.median(numbers) > 20_000)
+
+
+def are_serials(numbers: Floats) -> Mask:
+    """Which numbers may be a workbook's count of days for a date."""
+    return np.asarray((numbers >= _SERIALS[0]) & (numbers <= _SERIALS[1]))
 
 
 def _are_serial_dates(name: str, numbers: Floats) -> bool:
@@ -186,6 +211,7 @@ def contexts_of(grid: Grid, layout: Layout) -> list[Context]:
     have_signs = (np.isin(sample, signed).mean(axis=1) > 0.5).tolist()
     are_padded = _pads_decimals(grid, sample)
     places = [-1] * len(sample) if grid.transposed else grid.file_columns[layout.columns].tolist()
+    dated = _columns_with_real_dates(grid, layout)
     amounts, codes = grid.declared.amounts, grid.declared.codes
     return [
         Context(
@@ -193,9 +219,19 @@ def contexts_of(grid: Grid, layout: Layout) -> list[Context]:
             is_amount=has_sign or place in amounts,
             is_code=place in codes,
             all_are_padded=are_padded,
+            has_real_dates=place in dated,
         )
         for j, (place, has_sign) in enumerate(zip(places, have_signs, strict=True))
     ]
+
+
+def _columns_with_real_dates(grid: Grid, layout: Layout) -> set[int]:
+    """The file's columns in which the table's first date is stored as one."""
+    if not grid.typed:
+        return set()
+    is_date = pick(grid.traits, layout.columns, layout.rows) == DATE
+    firsts = map(grid.file_cell, layout.rows[is_date.argmax(axis=1)], layout.columns)
+    return {cell.column for cell in firsts if isinstance(grid.typed.get(cell), datetime.date)}
 
 
 def _pads_decimals(grid: Grid, sample: np.ndarray) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
@@ -21,6 +22,7 @@ from ddc.formats.reading import Origin
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.text.delimited import TextFile
 from ddc.formats.text.encoding import Encoding
+from ddc.formats.xlsx.serials import Shown, typed_value
 from ddc.values.meanings import Interpreter, Meaning
 from ddc.values.shapes import EMPTY, GAP
 from ddc.values.units import unit_in_header
@@ -30,7 +32,7 @@ from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.layout.names import header_of, verbatim_names
 from ddc.workbook.number_style import NumberStyle
 from ddc.workbook.options import IGNORED, LABEL, MEASUREMENT, ReadOptions, Timing
-from ddc.workbook.roles import Role, chosen_role
+from ddc.workbook.roles import PARTLY_SERIAL, Role, are_serials, chosen_role
 from ddc.workbook.time.search import find_timeline, timeline_as_read
 from ddc.workbook.time.timeline import Timeline
 from ddc.workbook.worded_columns import ColumnUnit
@@ -99,8 +101,24 @@ class Table:
         return self.columns[position]
 
     def _labels(self, column: int) -> "pd.Series[Any]":
-        text = self.grid.texts(self.layout.columns[[column]], self.layout.rows)
+        text = self.label_texts(column)
         return pd.Series(pc.if_else(pc.equal(text, ""), None, text), dtype="str")
+
+    def label_texts(self, column: int) -> pa.StringArray:
+        """A column as `frame` has it, if that is as text. Its `serial_dates` are written out."""
+        text = self.grid.texts(self.layout.columns[[column]], self.layout.rows)
+        if not (is_serial := self.serial_dates(column)).any():
+            return text
+        from_1904 = self.grid.declared.from_1904
+        serials = self.numbers.values[column, is_serial].tolist()
+        dates = [str(typed_value(serial, Shown.DATE, from_1904)) for serial in serials]
+        return pc.replace_with_mask(text, is_serial, pa.array(dates, pa.string()))
+
+    def serial_dates(self, column: int) -> Mask:
+        """The rows whose number is read as a date, like the real dates of its column."""
+        if self.guessed_roles[column].reason != PARTLY_SERIAL or self.roles[column].analysed:
+            return np.zeros(len(self.layout.rows), dtype=bool)
+        return are_serials(self.numbers.values[column])
 
     @cached_property
     def left_out_rows(self) -> dict[int, OddRow]:

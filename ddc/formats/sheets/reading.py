@@ -139,6 +139,7 @@ def _declared(cells: SheetValues) -> Declared:
     return Declared(
         merged=cells.merged,
         tables=cells.tables,
+        from_1904=cells.from_1904,
         codes=frozenset(codes),
         amounts=frozenset(amounts - codes),
     )

@@ -27,6 +27,7 @@ class SheetValues(NamedTuple):
     formats: Mapping[int, str] = {}  # the usual number format of each file column
     hidden_rows: Sequence[range] = ()
     hidden_columns: Sequence[range] = ()
+    from_1904: bool = False
 
 
 class SheetSource(Protocol):

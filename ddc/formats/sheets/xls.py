@@ -55,6 +55,7 @@ class XlsSource:
         ]
         columns = (k for k, info in found.colinfo_map.items() if info.hidden or not info.width)
         return cells.as_sheet(merged)._replace(
+            from_1904=from_1904,
             formats=usual_formats(styles, *self._formats),
             hidden_rows=[range(k, k + 1) for k, info in found.rowinfo_map.items() if info.hidden],
             hidden_columns=[range(k, k + 1) for k in columns],

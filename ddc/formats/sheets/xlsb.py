@@ -103,7 +103,11 @@ class XlsbSource:
             elif kind == _END_OF_CELLS:
                 merged = [_area(b) for k, b, _ in records if k == _MERGE]
                 found = cells.as_sheet(merged)
-                return found._replace(hidden_rows=hidden_rows, hidden_columns=hidden_columns)
+                return found._replace(
+                    from_1904=self._from_1904,
+                    hidden_rows=hidden_rows,
+                    hidden_columns=hidden_columns,
+                )
         raise ValueError("a worksheet that ends among its cells")
 
     def _value(self, kind: int, body: bytes, style_at: int) -> object:

@@ -88,6 +88,7 @@ class XlsxSource:
             return cells
         styles = styles_of_numbers(found.sheet) if any(self._formats.ids) else ()
         return cells._replace(
+            from_1904=self._package.from_1904,
             merged=merged_areas(found.sheet),
             tables=declared_tables(self._package, part),
             formats=usual_formats(styles, *self._formats),

@@ -53,6 +53,7 @@ def typed_columns(table: Table, columns: Iterable[int]) -> dict[int, TypedColumn
         rows = table.file_rows.tolist()
         places = ((across, row) if grid.transposed else (row, across) for row in rows)
         kinds = np.array([_READERS.get(type(grid.typed.get(place))) for place in places])
+        kinds[table.serial_dates(column)] = parse_date
         stated = np.count_nonzero(
             grid.traits[layout.columns[column], layout.rows] & (EMPTY | GAP) == 0
         )

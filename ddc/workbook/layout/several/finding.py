@@ -14,13 +14,12 @@ from ddc.formats.grid import Grid, pick
 from ddc.values.totals import is_total_of_amounts
 from ddc.workbook.layout.extent import Layout, area_of, find_layout, layout_in
 from ddc.workbook.layout.several.region import Region
-from ddc.workbook.layout.several.side_by_side import side_by_side
+from ddc.workbook.layout.several.side_by_side import WORDS_OF_A_SENTENCE, side_by_side
 from ddc.workbook.layout.several.stacked import one_under_another
 from ddc.workbook.layout.table_end import is_note
 from ddc.workbook.options import ReadOptions
 
 _ROWS_TO_SAMPLE = 200
-_WORDS_OF_A_SENTENCE = 8
 _WORDS_OF_AN_ITEM = 4
 _FEWEST_ITEMS = 5  # in a list of one column, with its name. Fewer may be the lines of a title.
 _MOST_ODD_ITEMS = 0.1
@@ -168,8 +167,9 @@ def _with_rows_below(region: Region, area: Area, layout: Layout) -> Area:
     for row in range(last + 1, len(region)):
         numbers = region.numbers[:, row]
         if not region.has_amounts[row]:
-            if 2 * np.count_nonzero(region.filled[:, row] & numeric) >= max(numeric.sum(), 2):
-                break  # other names
+            names = {*np.array(region.row_texts(row), dtype=object)[numeric]} - {""}
+            if len(names) >= max(numeric.sum() / 2, min(numeric.sum(), 2), 1):
+                break
             continue
         if (numbers & ~is_used).any() or not (numbers & numeric).any():
             break
@@ -207,7 +207,7 @@ def _is_table(grid: Grid, layout: Layout) -> bool:
     if is_one_column and 2 * with_numbers < len(data):
         is_short = np.quantile(words.max(axis=0), 0.8) <= _WORDS_OF_AN_ITEM
         return bool(is_short) and _is_list(data, len(layout.header))
-    if longest >= _WORDS_OF_A_SENTENCE and np.median(data.sizes) <= 2 and not has_amounts:
+    if longest >= WORDS_OF_A_SENTENCE and np.median(data.sizes) <= 2 and not has_amounts:
         return bool(layout.header.size and len(data) >= _MANY_RECORDS)
     firsts = data.column_texts(0, np.arange(len(data)))
     are_settings = 2 * sum(bool(_LEADS_TO_A_VALUE.fullmatch(text)) for text in firsts) > len(data)

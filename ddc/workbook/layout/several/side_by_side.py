@@ -12,6 +12,7 @@ import numpy as np
 from ddc.arrays import Integers, Mask
 from ddc.workbook.layout.several.region import Region
 
+WORDS_OF_A_SENTENCE = 8
 _ROWS_TO_SAMPLE = 200
 _MOST_ROWS_OF_ITS_OWN = 0.3  # as a share, for further columns of the same table
 _FEWEST_ROWS_SHORTER = 2
@@ -142,10 +143,13 @@ def _are_apart(left: _Strip, right: _Strip) -> bool:
     if np.isin(right.data, left.cells.rows, invert=True).mean() > _MOST_ROWS_OF_ITS_OWN:
         return True
     if left.header.size and not np.isin(right.header, left.header).any():
+        if right.header.size and right.data_has_numbers:
+            return True
         # Without a name beside the others, only a value for most rows makes it a column.
-        return bool(right.header.size > 1 or np.isin(left.data, right.data).mean() < 0.5)
+        return bool(np.isin(left.data, right.data).mean() < 0.5)
     if right.is_one_column:
-        return left.is_one_column and _differ_in_length(left, right)
+        is_prose = len(right.first_name.split()) >= WORDS_OF_A_SENTENCE
+        return (left.is_one_column or is_prose) and _differ_in_length(left, right)
     if left.first_name and left.first_name == right.first_name:
         return right.has_labels == left.has_labels
     if not (right.has_labels or right.has_keys):
