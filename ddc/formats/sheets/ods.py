@@ -4,14 +4,20 @@ import datetime
 import io
 import re
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
+from lxml import etree
 from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
 from ddc.formats import limits
 from ddc.formats.addresses import Area
+from ddc.formats.declared import Validation
+from ddc.formats.ods.content import CONTENT, Content
+from ddc.formats.ods.declarations import pivot_areas, validations
 from ddc.formats.sheets.values import SheetValues, calamine_cells, open_in_calamine
+from ddc.values.notation import UNSOLVED
 
 _PART = re.compile(
     rb"<table:table[ >]|<table:table-column(?=[\s/>])[^>]*>"
@@ -25,6 +31,13 @@ _UNTYPED = re.compile(
     rb"(?=>\s*(?><office:annotation\b.*?</office:annotation>\s*)?<text:p[\s>])",
     re.S,
 )
+# A formula that was saved without its result.
+_UNSOLVED = re.compile(
+    rb"""(<table:table-cell\b(?![^>]*[:-]value(?:-type)?=)[^>]*?\stable:formula="[^"]*"[^>]*?)"""
+    rb"(?=/>|>\s*(?><office:annotation\b.*?</office:annotation>\s*)?</table:table-cell>)",
+    re.S,
+)
+_AS_UNSOLVED = rb'\1 office:value-type="string" office:string-value="%b"' % UNSOLVED.encode()
 _HIDDEN = re.compile(rb'table:visibility="(?:collapse|filter)"')
 _CELL_REPEAT = re.compile(rb'columns-repeated="(\d+)"')
 _ERROR = b' office:string-value="" calcext:value-type="error"'
@@ -61,8 +74,16 @@ class OdsSource:
         with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(out, "w") as new:
             for name in ("mimetype", "META-INF/manifest.xml"):
                 new.writestr(name, old.read(name))
-            xml = old.read("content.xml").replace(_ERROR, b"")
-            new.writestr("content.xml", _PART.sub(self._without_empty_rows, xml))
+            xml = old.read(CONTENT).replace(_ERROR, b"")
+            new.writestr(CONTENT, _PART.sub(self._without_empty_rows, xml))
+        self._validations: dict[str, list[Validation]] = {}
+        self._pivots: dict[str, list[Area]] = {}
+        if b"<table:content-validation" in xml or b"<table:data-pilot-table" in xml:
+            # The cells can be read without.
+            with suppress(etree.XMLSyntaxError, LookupError, ValueError):
+                parsed = Content(xml)
+                self._validations = validations(parsed)
+                self._pivots = pivot_areas(parsed)
         self._book = open_in_calamine(out.getvalue())
         self.visibility = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
@@ -88,6 +109,8 @@ class OdsSource:
         if _HIDDEN.search(tag):
             sheet.hidden_rows.append(range(first, sheet.next_row))
         xml = _UNTYPED.sub(rb'\1 office:value-type="string"', xml)
+        if b"table:formula=" in xml:
+            xml = _UNSOLVED.sub(_AS_UNSOLVED, xml)
         if b"-spanned=" in xml:
             sheet.merged += _merges(xml, first)
         if b"value-type" not in xml:
@@ -110,6 +133,8 @@ class OdsSource:
             merged=found.merged,
             hidden_rows=found.hidden_rows,
             hidden_columns=found.hidden_columns,
+            validations=self._validations.get(sheet, ()),
+            pivots=self._pivots.get(sheet, ()),
         )
 
 

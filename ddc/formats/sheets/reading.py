@@ -140,6 +140,8 @@ def _declared(cells: SheetValues) -> Declared:
         merged=cells.merged,
         tables=cells.tables,
         from_1904=cells.from_1904,
+        validations=cells.validations,
+        pivots=cells.pivots,
         codes=frozenset(codes),
         amounts=frozenset(amounts - codes),
     )

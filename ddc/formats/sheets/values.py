@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 from ddc.arrays import Integers
 from ddc.formats import limits
 from ddc.formats.addresses import Area
-from ddc.formats.declared import DeclaredTable
+from ddc.formats.declared import DeclaredTable, Validation
 
 _SAMPLE_CELLS = 200_000
 
@@ -28,6 +28,8 @@ class SheetValues(NamedTuple):
     hidden_rows: Sequence[range] = ()
     hidden_columns: Sequence[range] = ()
     from_1904: bool = False
+    validations: Sequence[Validation] = ()
+    pivots: Sequence[Area] = ()
 
 
 class SheetSource(Protocol):

@@ -24,7 +24,9 @@ from ddc.formats.xlsx.declarations import (
     hidden_columns,
     hidden_rows,
     merged_areas,
+    pivot_areas,
     styles_of_numbers,
+    validations,
 )
 from ddc.formats.xlsx.number_formats import number_formats
 from ddc.formats.xlsx.package import Package, parse
@@ -94,6 +96,8 @@ class XlsxSource:
             formats=usual_formats(styles, *self._formats),
             hidden_rows=hidden_rows(found.sheet),
             hidden_columns=hidden_columns(found.sheet),
+            validations=validations(found.sheet),
+            pivots=pivot_areas(self._package, part),
         )
 
     def _by_calamine(self, sheet: str, part: str, found: "_Survey") -> SheetValues:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from ddc.formats.addresses import Area, Cell, cells_in
+from ddc.formats.xlsx.declarations import listed_areas
 from ddc.formats.xlsx.package import Element, is_true
 
 
@@ -21,7 +22,10 @@ def under_protection(skeleton: Element, cells: Collection[Cell]) -> set[Cell]:
     ranges = skeleton.iterfind("{*}protectedRanges/{*}protectedRange")
     locks = "password", "hashValue", "securityDescriptor"
     free = [
-        area for element in ranges if not any(map(element.get, locks)) for area in _areas(element)
+        area
+        for element in ranges
+        if not any(map(element.get, locks))
+        for area in listed_areas(element)
     ]
     return set(cells) - cells_in(free, cells)
 
@@ -31,9 +35,4 @@ def validated(skeleton: Element, cells: Collection[Cell]) -> set[Cell]:
     rules = (
         rule for rule in skeleton.iter("{*}dataValidation") if rule.get("type", "none") != "none"
     )
-    return cells_in([area for rule in rules for area in _areas(rule)], cells)
-
-
-def _areas(element: Element) -> list[Area]:
-    listed = element.get("sqref") or element.findtext("{*}sqref") or ""
-    return [Area.of(reference) for reference in listed.split()]
+    return cells_in([area for rule in rules for area in listed_areas(rule)], cells)

@@ -1,0 +1,250 @@
+"""The content of an ods file. Its rows stay bytes, since a tree of all cells would take gigabytes.
+
+One element can stand for many equal rows or cells. It is split where one of them is to change.
+"""
+
+import copy
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from xml.sax.saxutils import quoteattr
+
+from lxml import etree
+
+from ddc.formats.xlsx.package import Element, parse
+
+CONTENT = "content.xml"
+_ODF = "urn:oasis:names:tc:opendocument:xmlns:{}:1.0"
+NAMESPACES = {
+    **{prefix: _ODF.format(prefix) for prefix in ("office", "table", "text", "style", "meta")},
+    "draw": _ODF.format("drawing"),
+    "number": _ODF.format("datastyle"),
+    "fo": _ODF.format("xsl-fo-compatible"),
+    "svg": _ODF.format("svg-compatible"),
+    "of": "urn:oasis:names:tc:opendocument:xmlns:of:1.2",
+    "dc": "http://purl.org/dc/elements/1.1/",
+    "xlink": "http://www.w3.org/1999/xlink",
+    "calcext": "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0",
+}
+_ROOT = re.compile(rb"<(?:\w+:)?document-content\b[^>]*")
+_ROW = re.compile(rb"<table:table-row(?=[\s/>])[^>]*?(/?)>")
+_END_OF_ROW = b"</table:table-row>"
+_ROWS_REPEATED = re.compile(rb"""\stable:number-rows-repeated\s*=\s*["'](\d+)["']""")
+_RUN = "ddc-rows"  # a processing instruction, which stands in the tree for a run of rows
+_RUN_AS_BYTES = re.compile(rb"<\?%b (\d+)\?>" % _RUN.encode())
+
+
+@cache
+def named(name: str) -> str:
+    """A name such as table:formula, as lxml writes it."""
+    prefix, local = name.split(":")
+    return f"{{{NAMESPACES[prefix]}}}{local}"
+
+
+def new_element(tag: str, attributes: dict[str, str] | None = None) -> Element:
+    """Make an element. Its tag and attributes are named like table:formula."""
+    return etree.Element(named(tag), {named(k): v for k, v in (attributes or {}).items()})
+
+
+def stated_count(element: Element, name: str) -> int:
+    """How many rows or columns an attribute says that an element repeats or spans."""
+    return int(element.get(named(name), 1))
+
+
+@dataclass(slots=True)
+class Row:
+    """An element for one or more equal rows. Its XML does not say how many."""
+
+    number: int  # of the first, from 0
+    count: int
+    xml: bytes
+
+
+@dataclass(eq=False)
+class OdsSheet:
+    """A sheet's element, and its runs of rows. Groups and header rows part the runs."""
+
+    element: Element
+    runs: list[list[Row]] = field(default_factory=list)
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the elements of all rows."""
+        return (row for run in self.runs for row in run)
+
+    def single_rows(self, numbers: Collection[int]) -> list[Row]:
+        """Give each of these rows an element of its own, and return those that the sheet has."""
+        cuts = sorted({cut for number in numbers for cut in (number, number + 1)})
+        self.split(cuts)
+        wanted = set(numbers)
+        return [row for row in self.rows() if row.number in wanted]
+
+    def split(self, cuts: Sequence[int]) -> None:
+        """Let an element start at each of these rows, which are in order."""
+        for run in self.runs:
+            run[:] = [
+                replace(row, number=start, count=count) if count < row.count else row
+                for row in run
+                for start, count in _pieces(row.number, row.count, cuts)
+            ]
+
+
+class Content:
+    """The part content.xml: a tree without rows, and the rows of each sheet."""
+
+    def __init__(self, xml: bytes) -> None:
+        outline, self._runs = _without_rows(_with_namespaces(xml))
+        self.root = parse(outline)
+        self.body = self.root.findall("{*}body/{*}spreadsheet")[0]
+        self.sheets: dict[str, OdsSheet] = {}
+        for element in self.body.iterfind(named("table:table")):
+            markers = (marker for marker in element.iter(etree.PI) if marker.target == _RUN)
+            sheet = OdsSheet(element, [self._runs[int(marker.text or 0)] for marker in markers])
+            number = 0
+            for row in sheet.rows():
+                row.number = number
+                number += row.count
+            self.sheets[element.get(named("table:name"), "")] = sheet
+        declared = (f" xmlns:{k}={quoteattr(uri)}" for k, uri in self.root.nsmap.items() if k)
+        self._opening = f"<rows{''.join(declared)}>".encode()
+
+    def read(self, row: Row) -> Element:
+        """Return a row's tree. Changes to it count once it is given to `write`."""
+        return parse(self._opening + row.xml + b"</rows>")[0]
+
+    def write(self, row: Row, element: Element) -> None:
+        """Store a tree that `read` returned."""
+        # Within its parent, the row does not repeat the namespaces.
+        parent = element.getparent()
+        assert parent is not None
+        xml = etree.tostring(parent, encoding="UTF-8")
+        row.xml = xml[xml.index(b">") + 1 : -len(b"</rows>")]
+
+    def edit(self, row: Row, change: Callable[[Element], object]) -> None:
+        """Apply a change to a row's tree."""
+        element = self.read(row)
+        change(element)
+        self.write(row, element)
+
+    def add_sheet(self, name: str, element: Element, rows: list[Row]) -> None:
+        """Add a sheet after the others. Its element has columns, and no rows yet."""
+        element.set(named("table:name"), name)
+        element.append(etree.PI(_RUN, str(len(self._runs))))
+        self._runs.append(rows)
+        self.body.findall(named("table:table"))[-1].addnext(element)
+        self.sheets[name] = OdsSheet(element, [rows])
+
+    def remove_sheet(self, name: str) -> None:
+        """Remove a sheet, whatever refers to it."""
+        self.body.remove(self.sheets.pop(name).element)
+
+    def to_bytes(self) -> bytes:
+        """Return the part with all changes."""
+        for marker in list(self.root.iter(etree.PI)):
+            if marker.target == _RUN and not self._runs[int(marker.text or 0)]:
+                _remove_with_empty_groups(marker)
+
+        def rows(match: re.Match[bytes]) -> bytes:
+            return b"".join(map(_with_count, self._runs[int(match[1])]))
+
+        outline = etree.tostring(self.root, xml_declaration=True, encoding="UTF-8")
+        return _RUN_AS_BYTES.sub(rows, outline)
+
+
+def cells_of(row: Element) -> Iterator[tuple[range, Element]]:
+    """Yield the element of each cell of a row, with the columns that it stands for."""
+    column = 0
+    for cell in list(row.iterchildren("{*}table-cell", "{*}covered-table-cell")):
+        count = stated_count(cell, "table:number-columns-repeated")
+        yield range(column, column + count), cell
+        column += count
+
+
+def split_cells(row: Element, cuts: Sequence[int]) -> None:
+    """Let an element start at each of these columns, which are in order. Short rows are filled."""
+    width = 0
+    for columns, cell in cells_of(row):
+        width = columns.stop
+        _, *later = pieces = _pieces(columns.start, len(columns), cuts)
+        for _, count in reversed(later):
+            twin = copy.deepcopy(cell)
+            _set_count(twin, count)
+            cell.addnext(twin)
+        if later:
+            _set_count(cell, pieces[0][1])
+    if cuts and width < cuts[-1]:
+        for _, count in _pieces(width, cuts[-1] - width, cuts):
+            _set_count(etree.SubElement(row, named("table:table-cell")), count)
+
+
+def single_cells(row: Element, columns: Collection[int]) -> dict[int, Element]:
+    """Give each of these cells of a row an element of its own, and return those."""
+    split_cells(row, sorted({cut for column in columns for cut in (column, column + 1)}))
+    return {span.start: cell for span, cell in cells_of(row) if span.start in columns}
+
+
+def _set_count(cell: Element, count: int) -> None:
+    name = named("table:number-columns-repeated")
+    if count > 1:
+        cell.set(name, str(count))
+    elif name in cell.attrib:
+        del cell.attrib[name]
+
+
+def _pieces(first: int, count: int, cuts: Sequence[int]) -> list[tuple[int, int]]:
+    """The start and the length of each piece into which the cuts part a run."""
+    if count == 1:
+        return [(first, count)]
+    starts = [first, *cuts[bisect_left(cuts, first + 1) : bisect_left(cuts, first + count)]]
+    ends = [*starts[1:], first + count]
+    return [(start, end - start) for start, end in zip(starts, ends, strict=True)]
+
+
+def _with_namespaces(xml: bytes) -> bytes:
+    """Declare at the root each namespace that a change may need."""
+    root = _ROOT.search(xml)
+    if root is None:
+        raise ValueError("an ods file without content")
+    lacking = (
+        f' xmlns:{prefix}="{uri}"'.encode()
+        for prefix, uri in NAMESPACES.items()
+        if not re.search(rb"xmlns:%b\s*=" % prefix.encode(), root[0])
+    )
+    return xml[: root.end()] + b"".join(lacking) + xml[root.end() :]
+
+
+def _without_rows(xml: bytes) -> tuple[bytes, list[list[Row]]]:
+    """Put a marker in the place of each run of rows. Return that XML, and the runs."""
+    pieces = []
+    runs: list[list[Row]] = []
+    done = 0
+    while opening := _ROW.search(xml, done):
+        between = xml[done : opening.start()]
+        if between.strip():
+            pieces += [between, b"<?%b %d?>" % (_RUN.encode(), len(runs))]
+            runs.append([])
+        done = opening.end()
+        if not opening[1]:
+            done = xml.index(_END_OF_ROW, done) + len(_END_OF_ROW)
+        repeated = _ROWS_REPEATED.search(opening[0])
+        tag = _ROWS_REPEATED.sub(b"", opening[0]) if repeated else opening[0]
+        count = int(repeated[1]) if repeated else 1
+        runs[-1].append(Row(number=0, count=count, xml=tag + xml[opening.end() : done]))
+    return b"".join([*pieces, xml[done:]]), runs
+
+
+def _with_count(row: Row) -> bytes:
+    if row.count == 1:
+        return row.xml
+    start = len(b"<table:table-row")
+    return b'%b table:number-rows-repeated="%d"%b' % (row.xml[:start], row.count, row.xml[start:])
+
+
+def _remove_with_empty_groups(element: Element) -> None:
+    """Remove an element, and each group around it that is then empty: none may be."""
+    while (parent := element.getparent()) is not None:
+        parent.remove(element)
+        if len(parent) or parent.tag == named("table:table"):
+            return
+        element = parent
