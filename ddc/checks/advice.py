@@ -4,7 +4,7 @@ Each check says what its suggestions rest on. Nothing else in the package decide
 limits were set with benchmarks/sure_repairs.py.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ddc.checks.constraints.kinds.totals import Totals
 from ddc.checks.constraints.relation import NewValues, Relation, relations_broken
 from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.special_rows import are_in_special_rows
-from ddc.findings import MISSING_CODE, Basis, Dataset, Findings, SkipReason
+from ddc.findings import MISSING_CODE, Basis, Check, Dataset, Findings, SkipReason
 from ddc.values.rounding import on_grid, step_of_round_numbers
 from ddc.workbook import computed
 from ddc.workbook.options import PROTECTED
@@ -42,6 +42,20 @@ def advised(findings: Findings, dataset: Dataset, relations: FindRelations) -> F
     sure[sure] = _can_be_made(findings.part(sure), dataset, relations)
     # A sure repair is exact, so it is not rounded like an estimate.
     return findings.with_columns(sure=sure, is_estimate=findings["is_estimate"] & ~sure)
+
+
+def without_forbidden(findings: Findings, checks: Iterable[Check]) -> Findings:
+    """Withdraw each suggestion that leaves a list or breaks a validation, with all of its fix."""
+    for check in checks:
+        broken = check.forbidden(findings)
+        is_forbidden = broken != ""
+        if is_forbidden.any():
+            fixes = pd.MultiIndex.from_arrays([findings["check"], findings["fix"]])
+            is_forbidden |= fixes.isin(fixes[is_forbidden & (findings["fix"] > 0)])
+            findings = withdrawn(findings, is_forbidden, broken).with_columns(
+                fix=np.where(is_forbidden, 0, findings["fix"])
+            )
+    return findings
 
 
 def within_rows(relations: Sequence[Relation]) -> list[Relation]:

@@ -10,7 +10,7 @@ import pandas as pd
 from ddc.analysis.analysis import Analysis
 from ddc.analysis.explaining.explanation import explain_cell, explain_row
 from ddc.arrays import Mask
-from ddc.checks.advice import advised
+from ddc.checks.advice import advised, without_forbidden
 from ddc.checks.constraints.relation import Relation
 from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.models import ModelSet
@@ -39,7 +39,8 @@ class Outcome:
     def findings(self) -> Findings:
         """One finding for each wrong cell, the strongest first, with the advice on each."""
         resolved = resolve([*self.checks.values()], self.cleared)
-        return advised(resolved, self.dataset, lambda: self.relations)
+        allowed = without_forbidden(resolved, self.checks.values())
+        return advised(allowed, self.dataset, lambda: self.relations)
 
     @property
     def relations(self) -> list[Relation]:
@@ -55,7 +56,7 @@ class Outcome:
         for name, check in self.checks.items():
             if name == NumericCheck.name:
                 continue
-            found = standing(check, self.cleared)
+            found = standing(check, self.cleared, self.checks.values())
             if len(found):
                 ranked = found.part(pd.notna(found["strength"]))
                 cells[ranked["row"], ranked["column"]] = True

@@ -3,6 +3,7 @@
 from ddc.checks.dates.check import Dates
 from ddc.checks.duplicates.check import Duplicates
 from ddc.checks.labels.check import Labels
+from ddc.checks.lookups.check import Lookups
 from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.numbers.stray_text import StrayText
 from ddc.checks.numbers.valid_ranges import ValidRanges
@@ -18,6 +19,7 @@ CHECKS: list[type[Check]] = [
     Labels,
     Dates,
     Relations,
+    Lookups,
     ValidRanges,
     TypedRules,
     Duplicates,

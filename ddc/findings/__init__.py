@@ -9,7 +9,9 @@ from ddc.findings.dataset import GROUPING, Dataset
 from ddc.findings.explanation import Evidence, Explanation, Records, Series, Variable
 from ddc.findings.inputs import Data
 from ddc.findings.table import (
+    FORMAT,
     MISSING_CODE,
+    SPELLING,
     Basis,
     Direction,
     Finding,

@@ -7,6 +7,9 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from ddc.arrays import Mask
 from ddc.cache import Cache
 from ddc.findings.check_options import CheckOptions
 from ddc.findings.column_options import with_names
@@ -111,6 +114,14 @@ class Check(ABC):
     def rejected(self, others: Collection[Finding]) -> set[Cell]:
         """Return the cells of those findings in `others` whose suggestion would fail this check."""
         return set()
+
+    def overruled(self, others: Findings) -> Mask:
+        """Mark those findings of another check that what the file declares shows to be false."""
+        return np.zeros(len(others), dtype=bool)
+
+    def forbidden(self, others: Findings) -> np.ndarray:
+        """For each finding, the rule of the file that its suggestion would break, or else ""."""
+        return np.full(len(others), "", dtype=object)
 
     def explain(self, finding: Finding) -> Explanation:
         """Explain one of this check's findings."""

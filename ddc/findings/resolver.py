@@ -21,7 +21,7 @@ def resolve(checks: Sequence[Check], cleared: Collection[Cell]) -> Findings:
     """Return one finding for each cell, the strongest first. `cleared` deviations are dropped."""
     parts: list[Findings] = []
     for check in checks:
-        found = standing(check, cleared)
+        found = standing(check, cleared, checks)
         if len(found) and check.claim in (Claim.FOUND_RULE, Claim.TYPED_RULE):
             found = Findings.of(_weighed(check, found, Findings.joined(parts)))
         parts.append(found.with_columns(check=check.name))
@@ -31,13 +31,16 @@ def resolve(checks: Sequence[Check], cleared: Collection[Cell]) -> Findings:
     return Findings(frame.take(order).reset_index(drop=True))
 
 
-def standing(check: Check, cleared: Collection[Cell]) -> Findings:
+def standing(check: Check, cleared: Collection[Cell], checks: Collection[Check]) -> Findings:
     """A check's findings, but for cleared deviations and for cells under a merged one."""
     found, table = check.findings, check.dataset.table
     if table and table.covered is not None and len(found):
         found = found.part(~table.covered[found["row"], found["column"]])
     if cleared and check.claim == Claim.DEVIATION:
         found = found.part(np.array([cell not in cleared for cell in found.cells], dtype=bool))
+    for other in checks if len(found) else ():
+        if (is_false := other.overruled(found)).any():
+            found = found.part(~is_false)
     return found
 
 

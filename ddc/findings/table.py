@@ -14,6 +14,7 @@ from ddc.arrays import Integers, Mask
 from ddc.workbook import Cell
 
 MISSING_CODE = "missing-code"  # the cause of a number that stands for no value
+SPELLING, FORMAT = "spelling", "format"  # those of a label, and of a code, that is written wrongly
 
 
 class Direction(IntEnum):

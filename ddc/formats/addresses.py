@@ -114,6 +114,15 @@ class Area(NamedTuple):
         holds_rows = self.top <= other.top and other.bottom <= self.bottom
         return holds_rows and self.left <= other.left and other.right <= self.right
 
+    def joined(self, other: "Area") -> "Area":
+        """The smallest area that contains both."""
+        return Area(
+            top=min(self.top, other.top),
+            bottom=max(self.bottom, other.bottom),
+            left=min(self.left, other.left),
+            right=max(self.right, other.right),
+        )
+
     def overlaps(self, other: "Area") -> bool:
         """Whether two areas have a cell in common."""
         return (

@@ -7,13 +7,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from ddc.arrays import positions_in
+from ddc.arrays import Mask, positions_in
 from ddc.formats.addresses import Area, Cell
 from ddc.formats.files import Source
 from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
 from ddc.formats.formulas.recalculating.recalculator import Recalculator
+from ddc.formats.ods.formulas import ods_formulas
 from ddc.formats.reading import Origin, workbook_reader
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.sheets.stored import WorkbookCells
@@ -41,8 +42,10 @@ def formulas_of(table: Table) -> BookFormulas | None:
 
 def formulas_in(source: Source, origin: Origin) -> BookFormulas | None:
     """The same, for a file whose tables are not read yet."""
-    if not (isinstance(origin, Workbook) and origin.can_be_patched):
+    if not isinstance(origin, Workbook) or origin.keeps_only_values:
         return None
+    if origin.kind == "ods":
+        return source.parsed.keep("formulas", None, lambda: ods_formulas(source.content))
     return source.parsed.keep("formulas", None, lambda: book_formulas(Package(source.content)))
 
 
@@ -99,6 +102,12 @@ def computed(table: Table, cell: Cell) -> Computed:
     """Return whether a formula gives a cell its value, and which kind."""
     kinds = _kinds(table)
     return Computed.NOT if kinds is None else Computed(kinds[cell])
+
+
+def are_computed(table: Table, column: int) -> Mask:
+    """Mark the rows in which a formula gives this column its value."""
+    kinds = _kinds(table)
+    return np.zeros(len(table.file_rows), bool) if kinds is None else kinds[:, column] > 0
 
 
 def has_formulas(table: Table) -> bool:

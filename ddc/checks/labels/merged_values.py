@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.findings import Dataset, Finding, PatternKey, Strength
+from ddc.findings import FORMAT, Dataset, Finding, PatternKey, Strength
 from ddc.wording import column_name, quoted
 
-FORMAT = "format"
 _MOST_EMPTY = 0.3  # the share of rows in which the target column may be empty
 _LEAST_MERGED = 0.5  # of those rows. With fewer, the rest of a text must also occur by itself.
 _MOST_IN_FILLED_ROWS = 0.02  # the share of the other rows whose text may hold such a label

@@ -12,7 +12,6 @@ from rapidfuzz.distance import OSA
 
 from ddc.arrays import Integers
 from ddc.checks.labels.codes import CodeFormat
-from ddc.checks.labels.merged_values import FORMAT
 from ddc.checks.labels.model import MOST_LABELS, KnownLabels
 from ddc.checks.labels.typos import find_typos
 from ddc.checks.labels.variants import (
@@ -24,12 +23,11 @@ from ddc.checks.labels.variants import (
     find_variants,
     is_oddly_cased,
 )
-from ddc.findings import Basis, Dataset, Finding, PatternKey, SkipReason, Strength
+from ddc.findings import FORMAT, SPELLING, Basis, Dataset, Finding, PatternKey, SkipReason, Strength
 from ddc.values.units import unit_of
 from ddc.values.words import any_of
 from ddc.wording import column_name, quoted
 
-SPELLING = "spelling"
 _SPACED = "It has a space before or after it."
 _PERSON = re.compile(any_of("identifiers.persons"), re.IGNORECASE)
 _FEWEST_IN_A_PATTERN = 3

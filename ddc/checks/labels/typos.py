@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,8 @@ from rapidfuzz.distance import OSA
 
 from ddc.arrays import Integers
 from ddc.checks.labels.variants import Vocabulary
+from ddc.checks.spelling import SHORTEST_AMONG_MANY, typo_of
 from ddc.values.scanning import bytes_of
-from ddc.values.words import WORDS, any_of
 
 _FEWEST_COMMON = 4  # the rows of a label that others may be typos of
 # How many times rarer than its label a typo must be. "Among many" means a column with many labels
@@ -22,11 +21,6 @@ _RARER = 5
 _RARER_AMONG_MANY = 10
 # The same wrong letter is seldom typed twice, and a short label that recurs may be a word.
 _RARER_IF_REPEATED = 25
-# The letters that a word needs to have one typo, one among many, two, or letters in any order.
-_SHORTEST_WORD = 5
-_SHORTEST_AMONG_MANY = 7
-_SHORTEST_FOR_TWO = 10
-_SHORTEST_SCRAMBLED = 6
 _FEW_ANSWERS = 3
 _MOST_SINGLES = 0.05  # the share of rows with a label that occurs once, before there are "many"
 _MOST_CROWDED = 0.05  # the share of common labels that may be one typo from another
@@ -34,19 +28,8 @@ _MOST_CROWDED = 0.05  # the share of common labels that may be one typo from ano
 _MOST_COMPARED = 5000
 _MOST_LIKELY = 200
 _LEAST_ALIKE = 0.6
-_WORD = re.compile(r"(?:[^\W_]|['?\ufffd])+")
-_LOOKALIKES = [set(labels) for labels in WORDS["typos"]["lookalikes"]]
-_PREFIX = re.compile(f"^{any_of('typos.prefixes')}")
 _BASE = 0x9E3779B97F4A7C15  # of a polynomial hash
 _INVERSE = np.uint64(pow(_BASE, -1, 2**64))
-
-
-class _Typo(NamedTuple):
-    """How a rare label differs from a common one."""
-
-    edits: int
-    length: int  # of the shortest word that has an edit
-    is_replaced: bool  # a letter is another, and not added, lost or moved
 
 
 def find_typos(labels: Vocabulary, variants: Collection[int], counts: Integers) -> dict[int, int]:
@@ -70,7 +53,7 @@ def find_typos(labels: Vocabulary, variants: Collection[int], counts: Integers) 
     texts = plain.to_pylist() if pairs else []
     typos = {}
     for typed, meant in pairs:
-        if typo := _typo(texts[typed], texts[meant]):
+        if typo := typo_of(texts[typed], texts[meant]):
             typos[typed, meant] = typo
     singles = np.count_nonzero(is_candidate & (counts == 1)) - len({typed for typed, _ in typos})
     has_many_singles = singles > max(_MOST_SINGLES * counts.sum(), 3) or singles > len(common)
@@ -81,11 +64,11 @@ def find_typos(labels: Vocabulary, variants: Collection[int], counts: Integers) 
     ranked = sorted(typos, key=lambda pair: (-counts[pair[0]], typos[pair].edits, -counts[pair[1]]))
     for typed, meant in ranked:
         edits, length, is_replaced = typos[typed, meant]
-        if has_many_singles and (length < _SHORTEST_AMONG_MANY or edits > 1):
+        if has_many_singles and (length < SHORTEST_AMONG_MANY or edits > 1):
             continue
         rarer = _RARER_AMONG_MANY if has_many_singles else _RARER
         is_repeated = counts[typed] > (1 if is_replaced else 2)
-        if is_repeated and (is_replaced or length < _SHORTEST_AMONG_MANY):
+        if is_repeated and (is_replaced or length < SHORTEST_AMONG_MANY):
             rarer = _RARER_IF_REPEATED
         is_rare_enough = counts[typed] * rarer <= counts[meant]
         if is_rare_enough and not _differ_by_inner_capital(labels, typed, meant):
@@ -130,7 +113,7 @@ def _is_crowded(labels: Vocabulary, common: Integers, counts: Integers) -> bool:
     """Whether labels that are all common lie as near to each other, as names and codes do."""
     pairs = _near_pairs(labels.plain, common[:_MOST_COMPARED], common)
     peers = [(a, b) for a, b in pairs if counts[a] * _RARER > counts[b]]
-    near = {a for a, b in peers if _typo(labels.plain[a].as_py(), labels.plain[b].as_py())}
+    near = {a for a, b in peers if typo_of(labels.plain[a].as_py(), labels.plain[b].as_py())}
     return len(near) > max(_MOST_CROWDED * min(len(common), _MOST_COMPARED), 2)
 
 
@@ -139,68 +122,6 @@ def _differ_by_inner_capital(labels: Vocabulary, rare: int, common: int) -> bool
     texts = labels.levels.text_of(rare), labels.levels.text_of(common)
     in_rare, in_common = (re.findall("(?<=[a-z])[A-Z]+", text) for text in texts)
     return in_rare != in_common and texts[0][-1].isupper()
-
-
-def _typo(rare: str, common: str) -> _Typo | None:
-    """How a rare label is a mistyped common one. None if they are two labels."""
-    if re.findall(r"[-+<>=%*#]+$|^\W+", rare) != re.findall(r"[-+<>=%*#]+$|^\W+", common):
-        return None
-    typed = _WORD.findall(rare)
-    meant = _WORD.findall(common)
-    if len(typed) != len(meant) or typed == meant:
-        # A separator is wrong, or a letter stands in its place.
-        is_one_edit = OSA.distance(rare, common) == 1 and len(common) >= _SHORTEST_AMONG_MANY
-        is_bare = len(rare) == len(common) or "".join(typed) == "".join(meant)
-        are_words = all(len(word) > 2 and word.isalpha() for word in typed + meant)
-        if is_one_edit and is_bare and are_words:
-            return _Typo(edits=1, length=len(common), is_replaced=False)
-        return None
-    differing = [(word, right) for word, right in zip(typed, meant, strict=True) if word != right]
-    if len(differing) > 2 or not all(_is_mistyped(*pair) for pair in differing):
-        return None
-    edits = sum(OSA.distance(*pair) for pair in differing)
-    is_replaced = any(
-        len(word) == len(right) and sorted(word) != sorted(right) for word, right in differing
-    )
-    length = min(len(right) for _, right in differing)
-    return _Typo(edits=edits, length=length, is_replaced=is_replaced)
-
-
-def _is_mistyped(typed: str, meant: str) -> bool:
-    if not meant.replace("'", "").isalpha() or any({typed, meant} <= pair for pair in _LOOKALIKES):
-        return False
-    edits = OSA.distance(typed, meant)
-    are_anagrams = sorted(typed) == sorted(meant)
-    if typed[-1].isdigit() or _stem(typed) == _stem(meant):
-        return False
-    if are_anagrams:
-        is_scrambled = len(meant) >= _SHORTEST_SCRAMBLED and typed[0] == meant[0]
-        return is_scrambled or (edits == 1 and len(meant) >= _SHORTEST_WORD - 1)
-    # Mario is not Maria, nor Daniela Daniel.
-    if (
-        typed.rstrip("aoh") == meant.rstrip("aoh")
-        and typed[-1] in "aoh"
-        and len(typed) >= len(meant)
-    ):
-        return False
-    if _without_doubles(typed) == _without_doubles(meant) and len(meant) >= _SHORTEST_WORD - 1:
-        return len({*meant}) > 2  # unlike the Roman III and II
-    # Gambia is not Zambia: the first letter is seldom wrong.
-    is_first = typed[0] != meant[0] and typed[0].isalpha()
-    shortest = _SHORTEST_AMONG_MANY if len(typed) < len(meant) else _SHORTEST_FOR_TWO
-    if len(meant) < (shortest if is_first else _SHORTEST_WORD):
-        return False
-    may_have_two = len(meant) >= _SHORTEST_FOR_TWO and len(typed) == len(meant)
-    return edits == 1 or (edits == 2 and may_have_two)
-
-
-def _stem(word: str) -> str:
-    """Without a prefix that turns its meaning, so that employed and unemployed are the same."""
-    return _PREFIX.sub("", word)
-
-
-def _without_doubles(word: str) -> str:
-    return re.sub(r"(.)\1", r"\1", word)
 
 
 def _hashes(texts: pa.Array) -> tuple[np.ndarray, Integers]:

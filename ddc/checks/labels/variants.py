@@ -15,10 +15,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
+from ddc.checks.spelling import plain_form
 from ddc.values.shapes import matches
 from ddc.workbook.levels import Levels
 
-_IGNORED = r"[\x{300}-\x{36f}\x{200b}\x{feff}\x{ad}]"
 CAPITALS = "its capitals"
 ENCODING = "a broken encoding"
 _GARBLED = r"[ÃÂÅÄÐÑâ][^\x00-\x7f]"
@@ -66,16 +66,7 @@ class Vocabulary:
     @cached_property
     def plain(self) -> pa.Array:
         """The labels in lower case, and without accents."""
-        return _plain_form(self.levels.arrow)
-
-
-def _plain_form(texts: pa.Array) -> pa.Array:
-    """In lower case, and without accents."""
-    if not pc.all(pc.string_is_ascii(texts)).as_py():
-        # Not the marks of other scripts, which are letters in their own right.
-        bare = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), _IGNORED, "")
-        texts = pc.replace_substring_regex(bare, "[’‘´`]", "'")
-    return pc.utf8_trim_whitespace(pc.utf8_lower(texts))
+        return plain_form(self.levels.arrow)
 
 
 class Variant(NamedTuple):
@@ -93,7 +84,7 @@ def find_variants(labels: Vocabulary) -> dict[int, Variant]:
     repaired = {k: new for k in garbled if (new := _decoded_again(texts[k].as_py()))}
     plain = labels.plain
     if repaired:
-        new = _plain_form(pa.array(list(repaired.values()), pa.string()))
+        new = plain_form(pa.array(list(repaired.values()), pa.string()))
         plain = pc.replace_with_mask(plain, np.isin(np.arange(len(texts)), list(repaired)), new)
     # A family is the labels that are equal apart from case, spaces and accents.
     families = np.asarray(pc.replace_substring(plain, " ", "").dictionary_encode().indices)

@@ -9,6 +9,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import cast
 from xml.sax.saxutils import quoteattr
 
 from lxml import etree
@@ -99,8 +100,7 @@ class Content:
         self.body = self.root.findall("{*}body/{*}spreadsheet")[0]
         self.sheets: dict[str, OdsSheet] = {}
         for element in self.body.iterfind(named("table:table")):
-            markers = (marker for marker in element.iter(etree.PI) if marker.target == _RUN)
-            sheet = OdsSheet(element, [self._runs[int(marker.text or 0)] for marker in markers])
+            sheet = OdsSheet(element, [*self._runs_in(element).values()])
             number = 0
             for row in sheet.rows():
                 row.number = number
@@ -141,8 +141,8 @@ class Content:
 
     def to_bytes(self) -> bytes:
         """Return the part with all changes."""
-        for marker in list(self.root.iter(etree.PI)):
-            if marker.target == _RUN and not self._runs[int(marker.text or 0)]:
+        for marker, run in self._runs_in(self.root).items():
+            if not run:
                 _remove_with_empty_groups(marker)
 
         def rows(match: re.Match[bytes]) -> bytes:
@@ -150,6 +150,11 @@ class Content:
 
         outline = etree.tostring(self.root, xml_declaration=True, encoding="UTF-8")
         return _RUN_AS_BYTES.sub(rows, outline)
+
+    def _runs_in(self, element: Element) -> dict[Element, list[Row]]:
+        """The runs of rows within an element, by their markers."""
+        markers = cast(list[Element], element.xpath(f".//processing-instruction('{_RUN}')"))
+        return {marker: self._runs[int(marker.text or 0)] for marker in markers}
 
 
 def cells_of(row: Element) -> Iterator[tuple[range, Element]]:

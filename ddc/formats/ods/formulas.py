@@ -1,6 +1,7 @@
 """The formulas of an ods file, in the notation of xlsx files."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 
@@ -31,13 +32,12 @@ def ods_formulas(file: bytes) -> BookFormulas | None:
         }
     except (etree.XMLSyntaxError, LookupError, ValueError):
         return None
-    return BookFormulas(sheets=sheets, names=[*_names(content)], from_1904=is_from_1904(content))
+    return BookFormulas(sheets=sheets, names=[*_names(content)], from_1904=is_from_1904(xml))
 
 
-def is_from_1904(content: Content) -> bool:
-    """Whether the file counts its dates from 1904."""
-    first_days = content.body.iterfind("{*}calculation-settings/{*}null-date")
-    return any(day.get(named("table:date-value"), "").startswith("1904") for day in first_days)
+def is_from_1904(xml: bytes) -> bool:
+    """Whether the formulas in a file's content count their dates from 1904."""
+    return re.search(rb"<table:null-date\s[^>]*?date-value=.1904", xml) is not None
 
 
 def base_cell(element: Element) -> Cell:

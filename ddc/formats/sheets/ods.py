@@ -16,6 +16,7 @@ from ddc.formats.addresses import Area
 from ddc.formats.declared import Validation
 from ddc.formats.ods.content import CONTENT, Content
 from ddc.formats.ods.declarations import pivot_areas, validations
+from ddc.formats.ods.formulas import is_from_1904
 from ddc.formats.sheets.values import SheetValues, calamine_cells, open_in_calamine
 from ddc.values.notation import UNSOLVED
 
@@ -76,6 +77,7 @@ class OdsSource:
                 new.writestr(name, old.read(name))
             xml = old.read(CONTENT).replace(_ERROR, b"")
             new.writestr(CONTENT, _PART.sub(self._without_empty_rows, xml))
+        self._from_1904 = is_from_1904(xml)
         self._validations: dict[str, list[Validation]] = {}
         self._pivots: dict[str, list[Area]] = {}
         if b"<table:content-validation" in xml or b"<table:data-pilot-table" in xml:
@@ -133,6 +135,7 @@ class OdsSource:
             merged=found.merged,
             hidden_rows=found.hidden_rows,
             hidden_columns=found.hidden_columns,
+            from_1904=self._from_1904,
             validations=self._validations.get(sheet, ()),
             pivots=self._pivots.get(sheet, ()),
         )

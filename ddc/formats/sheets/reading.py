@@ -55,6 +55,11 @@ class Workbook:
         return f'the sheet "{self.sheet}" of an {self.kind} workbook'
 
     @property
+    def keeps_only_values(self) -> bool:
+        """Whether an export loses its formats and formulas, which saving it as xlsx would keep."""
+        return self.kind in ("xls", "xlsb")
+
+    @property
     def can_be_patched(self) -> bool:
         """Whether changes can be written into the file itself."""
         return self.kind in ("xlsx", "xlsm")
