@@ -90,9 +90,9 @@ def written_workbooks():
     """Each workbook that the product has written in this process, until it is checked."""
     written, patch, close = [], formats.patch_workbook, NewWorkbook.close
 
-    def patched(table, sheet_name, edits, suffix):
-        file = patch(table, sheet_name, edits, suffix)
-        written.append((file.content, suffix, table.source.content))
+    def patched(parts, suffix):
+        file = patch(parts, suffix)
+        written.append((file.content, suffix, parts[0][0].source.content))
         return file
 
     def closed(book):

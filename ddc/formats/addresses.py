@@ -123,6 +123,12 @@ class Area(NamedTuple):
             right=max(self.right, other.right),
         )
 
+    @property
+    def on_sheet(self) -> "Area":
+        """The area as far as a sheet has it. A whole column reaches further."""
+        bottom, right = min(self.bottom, MOST_ROWS - 1), min(self.right, MOST_COLUMNS - 1)
+        return self._replace(bottom=bottom, right=right)
+
     def overlaps(self, other: "Area") -> bool:
         """Whether two areas have a cell in common."""
         return (

@@ -166,8 +166,8 @@ def test_a_repaired_date_is_a_real_date_in_a_workbook(epoch, tmp_path):
     made = [ddc.Decision(row, "when", "suggestion") for row in (28, 40)]
     made.append(ddc.Decision(89, None, "drop"))
     path, _ = exported(table, tmp_path, ".xlsx", ddc.detect(table, checks="dates"), decisions=made)
-    for sheet in openpyxl.load_workbook(path).worksheets[:2]:  # its own, and that of kept rows
-        assert [cell.value for cell in sheet["A"][1:90]] == days[:89].tolist()
+    sheet = openpyxl.load_workbook(path).worksheets[0]
+    assert [cell.value for cell in sheet["A"][1:]] == days[:89].tolist()
 
 
 PIECES = ["2025", "25", "0", "00", "1", "12", "31", "99", "9999", "0001", "Feb", "mars", "th", "T"]

@@ -403,8 +403,7 @@ class Analyst(RuleBasedStateMachine):
         assert marked == [c for row in own for c in row if c.comment]
         assert "DDC changes" not in book or self.has_marks
         marks = {(index[own.cell(c.row, 1).value], c.column - 1) for c in marked}
-        values = book["DDC kept rows"].values if "DDC kept rows" in book else own.values
-        return {index[row[0]]: list(row[1:5]) for row in values if row[0] in index}, marks, said
+        return {index[row[0]]: list(row[1:5]) for row in own.values if row[0] in index}, marks, said
 
     @invariant()
     def everything_agrees(self):

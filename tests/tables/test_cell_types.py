@@ -28,19 +28,18 @@ def test_the_typed_cells_of_the_case(shared, tmp_path):
     share = typed_number(read(source), 6, "45%")
     changes = (3, "a", 12.5), (0, "share", share), (1, "day", "5 Jan 2024"), (1, "paid", "yes")
     content, notes = decided(source, tmp_path, *changes, (7, "b", 99.0), (39,))
-    book = load(content)
-    for sheet in (book["Data"], book["DDC kept rows"]):
-        assert [shown(sheet[cell]) for cell in ("B5", "G2", "E3", "F3", "E4", "F5", "G4")] == [
-            (12.5, "General"),
-            (0.45, "0.0%"),
-            (dt.datetime(2024, 1, 5), "yyyy-mm-dd"),
-            (True, "General"),
-            (dt.datetime(2024, 1, 7), "yyyy-mm-dd"),
-            (False, "General"),
-            (0.601, "0.0%"),
-        ]
-        assert (sheet["F3"].data_type, sheet["F5"].data_type) == ("b", "b")
-    assert (book["DDC kept rows"].max_row, book["DDC kept rows"]["C9"].value) == (40, None)
+    sheet = load(content)["Data"]
+    assert [shown(sheet[cell]) for cell in ("B5", "G2", "E3", "F3", "E4", "F5", "G4")] == [
+        (12.5, "General"),
+        (0.45, "0.0%"),
+        (dt.datetime(2024, 1, 5), "yyyy-mm-dd"),
+        (True, "General"),
+        (dt.datetime(2024, 1, 7), "yyyy-mm-dd"),
+        (False, "General"),
+        (0.601, "0.0%"),
+    ]
+    assert (sheet["F3"].data_type, sheet["F5"].data_type) == ("b", "b")
+    assert (sheet.max_row, sheet["C9"].value) == (40, None)
     assert b"<v>99</v>" not in b"".join(parts(content).values())
     assert "Not carried out in C9: a merged cell lies over it." in notes
 
@@ -85,8 +84,7 @@ def test_in_a_table_on_its_side_the_format_is_that_of_the_row(tmp_path):
                     sheet.cell(i, j, value).number_format = "0." + "0" * i
 
     content, _ = decided(small(turned), tmp_path, (20, "width", 44.0), (0,), transpose=True)
-    book = load(content)
-    assert shown(book["Data"]["V3"]) == shown(book["DDC kept rows"]["C21"]) == (44, "0.000")
+    assert shown(load(content)["Data"]["U3"]) == (44, "0.000")
 
 
 def test_a_stray_per_cent_sign_does_not_change_the_scale_of_a_column():
@@ -141,7 +139,7 @@ def test_dates_times_and_yes_or_no_are_stored_as_such_however_they_are_typed(cha
     assert "Written as text among real dates, times or yes/no values: G11:G13, H7." in notes
 
 
-def test_kept_rows_hold_errors_and_results_but_no_formula_or_colour(tmp_path):
+def test_cells_that_move_up_keep_their_types_and_formats(tmp_path):
     def change(book, sheet):
         timed(book, sheet)
         sheet["B3"] = "#DIV/0!"
@@ -150,18 +148,16 @@ def test_kept_rows_hold_errors_and_results_but_no_formula_or_colour(tmp_path):
         sheet["A3"].data_type = "s"
         sheet.column_dimensions["G"].width = 30
 
-    source = replaced(small(change), SHEET, rb'(<c r="B5"[^>]*>)', rb"\1<f>B6*2</f>")
-    book = load(decided(source, tmp_path, (0,), (4, "mass", 7.0), clean="mark")[0])
-    kept = book["DDC kept rows"]
-    original = load(source, data_only=True)["Data"]
-    original["B4"] = "(formula without a result)"
+    source = small(change)
+    moved = load(decided(source, tmp_path, (0,), (4, "mass", 7.0), marks=False)[0])["Data"]
+    original = load(source)["Data"]
     original["D6"] = 7
 
     def cells(sheet, first):
         return [(*shown(c), c.data_type, c.fill.fill_type) for row in sheet[first:99] for c in row]
 
-    assert cells(kept, 2)[:230] == cells(original, 3)[:230]
-    assert kept.column_dimensions["G"].width == 30
+    assert cells(moved, 2)[:230] == cells(original, 3)[:230]
+    assert moved.column_dimensions["G"].width == 30
 
 
 def as_values(change, folder, suffix=".xlsx"):

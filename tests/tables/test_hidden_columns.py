@@ -99,12 +99,12 @@ def test_xlsb_tells_it_as_libreoffice_does(convert):
 
 
 @pytest.mark.parametrize("transpose", [False, True])
-def test_the_users_workbook_keeps_it_hidden_also_among_the_kept_rows(transpose, tmp_path):
+def test_the_users_workbook_keeps_it_hidden_when_a_row_is_deleted(transpose, tmp_path):
     source = transposed() if transpose else hiding("D")
     content, _ = decided(source, tmp_path, (3,), clean="impute", marks=False, transpose=transpose)
     after = read(content, sheet=0, transpose=transpose)
-    assert after.frame["mass"].tolist() == parcels(24)["mass"].tolist()
-    assert list(reasons(after)) == list(reasons(read(content, sheet="DDC kept rows"))) == ["mass"]
+    assert after.frame["mass"].tolist() == parcels(24)["mass"].drop(3).tolist()
+    assert list(reasons(after)) == ["mass"]
 
 
 @pytest.mark.parametrize("transpose", [False, True])

@@ -130,7 +130,7 @@ def test_that_column_is_emptied_in_a_workbook(tmp_path):
     book = load(content := decided(marked, tmp_path, (3,), marks=False)[0])
     assert b"ddc_flagged" not in b"".join(parts(content).values())
     assert {cell.value for cell in book.worksheets[0]["G"]} == {None}
-    assert [cell.value for cell in book["DDC kept rows"][1]] == list(parcels())
+    assert [cell.value for cell in book.worksheets[0][1][:-1]] == list(parcels())
 
 
 def test_the_marks_of_every_sheet_go_and_the_users_notes_and_colours_stay(tmp_path):
@@ -177,12 +177,6 @@ def test_a_users_sheet_of_that_name_and_a_colour_like_ours_stay(tmp_path):
     book = load(decided(small(change), tmp_path, (2, "mass", None), marks=False)[0])
     assert book["DDC changes"]["A1"].value == "My own list"
     assert book["Data"]["B2"].fill.fgColor.rgb == "FFF8B4A6"
-
-
-def test_the_kept_rows_have_no_mark_of_an_earlier_export(tmp_path):
-    marked, _ = decided(small(), tmp_path, (2, "mass", 5.5), clean="mark")
-    kept = load(decided(marked, tmp_path, (3,))[0])["DDC kept rows"]
-    assert not [cell for row in kept for cell in row if cell.fill.fill_type or cell.comment]
 
 
 def test_marks_go_also_after_libreoffice_has_saved_the_marked_copy(convert, tmp_path):

@@ -47,7 +47,7 @@ def test_only_the_chosen_cells_change(tmp_path):
     assert (sheet.auto_filter.ref, str(sheet.merged_cells)) == ("B3:H63", "B1:E1")
     assert sheet.column_dimensions["B"].width == before[SHEET].column_dimensions["B"].width
     assert after.sheetnames == ["Summary", SHEET, "DDC changes"]
-    assert [row[:5] for row in after["DDC changes"].iter_rows(min_row=2, values_only=True)] == [
+    assert [row[1:6] for row in after["DDC changes"].iter_rows(min_row=2, values_only=True)] == [
         ("E11", "parcel 7", "mass", old["E11"][0], new["E11"][0]),
         ("D24", "parcel 20", "width", None, new["D24"][0]),
     ]
@@ -103,16 +103,14 @@ def test_part_of_an_array_formula_is_never_overwritten(tmp_path):
     assert "array formula" in notes
 
 
-def test_dropped_rows_go_to_a_sheet_of_values(shared, tmp_path):
+def test_flagged_rows_are_deleted(shared, tmp_path):
     frame = pd.read_csv(shared / "reference/philips.csv")
     frame.to_excel(tmp_path / "in.xlsx", index=False)
-    path, notes = exported(
+    path, _ = exported(
         ddc.read_table(tmp_path / "in.xlsx"), tmp_path, ".xlsx", drop_flagged_rows=True
     )
     sheets = pd.read_excel(path, sheet_name=None)
-    pd.testing.assert_frame_equal(sheets["Sheet1"], frame)
-    np.testing.assert_array_equal(sheets["DDC kept rows"], frame.drop(index=[25, 55, 83, 333, 490]))
-    assert "DDC kept rows" in notes[0]
+    np.testing.assert_array_equal(sheets["Sheet1"], frame.drop(index=[25, 55, 83, 333, 490]))
 
 
 @pytest.mark.parametrize(

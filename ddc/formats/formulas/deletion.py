@@ -4,11 +4,10 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
-from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, Area, Cell
-from ddc.formats.formulas.references import respelt, sheet_names, with_areas
-
-WHOLE_SHEET = Area.of("")
+from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, WHOLE_SHEET, Area, Cell
+from ddc.formats.formulas.references import has_fixed_corner, respelt, sheet_names, with_areas
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Cut:
 
     def tears(self, area: Area) -> bool:
         """Whether cells of an area move away from others that lie beside them."""
-        own, other = self.upright(self.within), self.upright(area)
+        own, other = self.upright(self.within), self.upright(area.on_sheet)
         return (other.left < own.left or own.right < other.right) and self.moves(area)
 
     def lines_in(self, area: Area) -> range:
@@ -55,6 +54,24 @@ class Cut:
         landed = Area(top=top, bottom=bottom, left=left, right=right)
         return self.upright(landed) if top <= bottom else None
 
+    def nearest(self, cell: Cell) -> Cell:
+        """Where a cell lands, or if it goes, the cell that takes its place."""
+        if not self.moves(Area.at(cell)):
+            return cell
+        if self.of_columns:
+            return Cell(cell.row, cell.column - bisect_left(self.lines, cell.column))
+        return Cell(cell.row - bisect_left(self.lines, cell.row), cell.column)
+
+    def untorn(self, area: Area) -> list[Area]:
+        """An area, cut along the sides of `within` if it would be torn there."""
+        if not self.tears(area):
+            return [area]
+        own, whole = self.upright(self.within), self.upright(area.on_sheet)
+        edges = whole.left, max(own.left, whole.left), min(own.right, whole.right) + 1
+        spans = pairwise([*edges, whole.right + 1])
+        pieces = (whole._replace(left=start, right=end - 1) for start, end in spans if start < end)
+        return list(map(self.upright, pieces))
+
 
 class Deletion:
     """The cuts of a workbook. Cells and formulas are given in the addresses from before them."""
@@ -67,6 +84,11 @@ class Deletion:
 
     def __bool__(self) -> bool:
         return bool(self._cuts)
+
+    @property
+    def cut_sheets(self) -> list[str]:
+        """The sheets that have a cut, in lower case."""
+        return list(self._cuts)
 
     def cuts(self, sheet: str) -> Sequence[Cut]:
         """The cuts of a sheet, whose name may be in any case."""
@@ -86,6 +108,35 @@ class Deletion:
             area = landed
         return area
 
+    def nearest(self, sheet: str, cell: Cell) -> Cell:
+        """Where a cell lands, or if it goes, the cell that takes its place."""
+        for cut in self.cuts(sheet):
+            cell = cut.nearest(cell)
+        return cell
+
+    def untorn(self, sheet: str, area: Area) -> list[Area]:
+        """An area in pieces that each move as one."""
+        pieces = [area]
+        for cut in self.cuts(sheet):
+            pieces = [part for piece in pieces for part in cut.untorn(piece)]
+        return pieces
+
+    def first_left(self, sheet: str, area: Area) -> Cell | None:
+        """The first cell of an area that is left, by its old address. None if all of it goes."""
+        for cut in self.cuts(sheet):
+            if cut.tears(area):
+                continue
+            upright = cut.upright(area)
+            top = upright.top
+            for position in cut.lines_in(area):
+                if cut.lines[position] != top:
+                    break
+                top += 1
+            if top > upright.bottom:
+                return None
+            area = cut.upright(upright._replace(top=top))
+        return Cell(area.top, area.left)
+
     def sheets_of(self, prefix: str | None, sheet: str) -> list[str]:
         """The sheets that a reference on `sheet` names, in lower case: for Jan:Dec, all twelve."""
         ends = [name.casefold() for name in (sheet_names(prefix) if prefix else [sheet])]
@@ -94,14 +145,17 @@ class Deletion:
         first, last = sorted(self._places[end] for end in ends)
         return self._sheets[first : last + 1]
 
-    def formula(self, sheet: str, text: str) -> str:
-        """The new text of a formula on a sheet. A reference to what goes becomes #REF!."""
+    def formula(self, sheet: str, text: str, only_fixed: bool = False) -> str:
+        """The new text of a formula on a sheet. A reference to what goes becomes #REF!.
+
+        With `only_fixed`, rows and columns without $ stay: in a defined name they are distances.
+        """
 
         def landed(reference: re.Match[str]) -> str:
             old = Area.of(reference["area"])
             new = self.area(self.sheets_of(reference["sheets"], sheet)[0], old)
-            if new == old:
+            if new == old or (only_fixed and not has_fixed_corner(reference["area"])):
                 return reference["area"]
-            return "#REF!" if new is None else respelt(reference["area"], new)
+            return "#REF!" if new is None else respelt(reference["area"], new, only_fixed)
 
         return with_areas(text, landed) if "!" in text or self.cuts(sheet) else text

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ddc.formats import limits
-from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, Area, Cell
+from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, WHOLE_SHEET, Area, Cell
 from ddc.formats.formulas.book import RANGE_OPERATOR, BookFormulas, Place
-from ddc.formats.formulas.deletion import WHOLE_SHEET
 from ddc.formats.formulas.formula import Formula
 from ddc.formats.formulas.references import references_in
 

@@ -20,6 +20,7 @@ _TOKEN = re.compile(
     rf"|{_FIELDS}|\d[\d.]*(?:E[-+]?\d+)?",
     re.IGNORECASE,
 )
+_LOOSE = re.compile(r"^[^$]|[A-Za-z]\d")
 _COORDINATE = re.compile(r"(\$?)([A-Za-z]+|\d+)")
 
 
@@ -70,6 +71,11 @@ def respelt(reference: str, area: Area, only_fixed: bool = False) -> str:
         return match[1] + column_letters(column)
 
     return _COORDINATE.sub(coordinate, reference)
+
+
+def has_fixed_corner(reference: str) -> bool:
+    """Whether an end of a reference stays wherever its formula is copied, as $B$2 or $B:$B do."""
+    return any("$" in end and not _LOOSE.search(end) for end in reference.split(":"))
 
 
 def sheet_names(prefix: str) -> list[str]:

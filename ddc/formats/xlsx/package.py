@@ -287,6 +287,12 @@ class Package:
             links = self.edit(_links_part(source))
             links[:] = [link for link in links if link.get("Id") not in ids]
 
+    def retarget(self, source: str, targets: dict[str, str]) -> None:
+        """Give the source's links with these ids a new address."""
+        for link in self.edit(_links_part(source)) if targets else ():
+            if (target := targets.get(link.get("Id", ""))) is not None:
+                link.set("Target", target)
+
     def _unlink(self, source: str, link: Link) -> None:
         self.unlink(source, {link.id})
         self.set_content_type(link.part, None)

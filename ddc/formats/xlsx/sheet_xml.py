@@ -10,6 +10,7 @@ from numbers import Real
 from typing import NamedTuple
 
 from ddc.formats.addresses import address, column_number
+from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.xlsx.capacity import is_too_long, too_long_error
 from ddc.formats.xlsx.escaping import escape
 from ddc.formats.xlsx.package import Element, parse, serialise
@@ -136,9 +137,12 @@ class SheetXml:
         return b"<%b%b>%b</%b>" % (name, attributes, body, name)
 
     def value_cell(self, row: int, column: int, value: object, attributes: bytes = b"") -> bytes:
-        """Build a cell's XML. Text is written as an inline string, which is never a formula."""
+        """Build a cell's XML. Any text but a NewFormula is an inline string, and stays text."""
         if value is None or value == "":
             kind, body = b"", b""
+        elif isinstance(value, NewFormula):
+            kind = b""
+            body = self.element(b"f", b"", escape(value.removeprefix("=")).encode())
         elif isinstance(value, bool):
             kind = b' t="b"'
             body = self.element(b"v", b"", b"%d" % value)

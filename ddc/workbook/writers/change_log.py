@@ -2,25 +2,31 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from ddc.formats.addresses import MOST_ROWS, Cell
+from ddc.formats.addresses import MOST_ROWS, Area, Cell, address, column_letters
+from ddc.formats.formulas.deletion import Deletion
+from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.grid import Grid
+from ddc.formats.sheets.reading import Workbook
 from ddc.formats.xlsx.creating.lists import list_sheet
 from ddc.formats.xlsx.creating.sheets import Sheet
 from ddc.formats.xlsx.editing.styles import Styles
 from ddc.workbook.table import Table
-from ddc.workbook.writers.edits import Edits
+from ddc.workbook.writers.edits import Edits, Part
 
 SHEET_NAME = "DDC changes"
 HEADER = ("Cell", "Row", "Column", "Old value", "New value", "Why")
+_SHEET, _OLD_CELL = "Sheet", "Cell in the original"
 # Excel takes minutes to open a sheet with many more.
 MOST_NOTES = 20_000
 # A note is held to a cell's length. The sheet has the whole text.
 _LONGEST_NOTE = 2_000
+Record = tuple[object, ...]
 
 
 def old_value(table: Table, row: int, column: int) -> float | str | None:
@@ -39,33 +45,72 @@ def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
     return old
 
 
-def change_sheets(table: Table, edits: Edits, styles: Styles) -> list[Sheet]:
+def change_sheets(parts: Sequence[Part], styles: Styles, deletion: Deletion) -> list[Sheet]:
     """Return the sheets that list a marked copy's changes: one, unless they need more rows."""
-    records = _records(table, edits) if edits.marking else []
+    header, records = change_records(parts, deletion)
     size = MOST_ROWS - 1
     starts = range(0, len(records), size)
-    return [_sheet_of(records[start : start + size], styles) for start in starts]
+    return [_sheet_of(header, records[start : start + size], styles) for start in starts]
 
 
-def _sheet_of(records: list[tuple[object, ...]], styles: Styles) -> Sheet:
+def _sheet_of(header: list[str], records: list[Record], styles: Styles) -> Sheet:
     def describe_cell(row: int, column: int) -> str:
-        return f'the line on {records[row - 1][0]} of the sheet "{SHEET_NAME}"'
+        cell = records[row - 1][header.index("Cell")] or records[row - 1][-1]
+        return f'the line on {cell} of the sheet "{SHEET_NAME}"'
 
-    frame = pd.DataFrame(records, columns=HEADER, dtype=object)
+    frame = pd.DataFrame(records, columns=header, dtype=object)
     return replace(list_sheet(frame, styles), describe_cell=describe_cell)
 
 
-def _records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
-    """List each change and dropped row, with its address in the file that was read."""
-    changes = sorted(edits.changes, key=lambda edit: table.file_cell(*edit.cell))
-    records: list[tuple[object, ...]] = [
-        (*table.names_of(*edit.cell), old, edit.value, edit.reason)
-        for edit, old in zip(changes, old_values(table, [e.cell for e in changes]), strict=True)
+def change_records(parts: Sequence[Part], deletion: Deletion) -> tuple[list[str], list[Record]]:
+    """The header and the lines of a marked copy's list of changes and dropped rows.
+
+    "Cell" is the address in the new file. The sheet is named where the file has several, and the
+    address in the original where cells have moved.
+    """
+    origin = parts[0][0].origin
+    has_sheets = isinstance(origin, Workbook) and len(origin.sheets) > 1
+    shown = slice(0 if has_sheets else 1, None if deletion else -1)
+    records = [
+        (table.sheet, *record)[shown]
+        for table, edits in parts
+        if edits.marking
+        for record in _records(table, edits, deletion)
     ]
-    for row in sorted(edits.dropped_rows):
-        span = f"{table.address(row, 0)}:{table.address(row, len(table.names) - 1)}"
-        records.append((span, table.row_labels[row], None, None, None, "The row was dropped."))
-    return records
+    return [_SHEET, *HEADER, _OLD_CELL][shown], records
+
+
+def _records(table: Table, edits: Edits, deletion: Deletion) -> Iterator[Record]:
+    sheet = table.sheet or ""
+    changes = sorted(edits.changes, key=lambda edit: table.file_cell(*edit.cell))
+    for edit, old in zip(changes, old_values(table, [e.cell for e in changes]), strict=True):
+        was_at, label, column = table.names_of(*edit.cell)
+        landed = deletion.cell(sheet, table.file_cell(*edit.cell))
+        if landed and deletion and [label] == table.row_places([edit.cell.row]):
+            is_column = table.grid.transposed
+            label = f"column {column_letters(landed[1])}" if is_column else f"row {landed[0] + 1}"
+        new = deletion.formula(sheet, edit.value) if isinstance(edit.value, NewFormula) else None
+        yield (
+            landed and address(*landed),
+            label,
+            column,
+            old,
+            new or edit.value,
+            edit.reason,
+            was_at,
+        )
+    rows = sorted(edits.dropped_rows)
+    # The row is gone from its sheet, so this is the only record of what it held.
+    shown = np.delete(np.arange(len(table.names)), table.unseen_columns)
+    cells = table.flat(Cell(row, column) for row in rows for column in shown.tolist())
+    texts = table.grid.texts_at(cells).to_pylist()
+    for k, row in enumerate(rows):
+        first, last = table.file_cell(row, 0), table.file_cell(row, len(table.names) - 1)
+        span = Area(top=first.row, bottom=last.row, left=first.column, right=last.column)
+        left = deletion.area(sheet, span)
+        held = _shortened(" | ".join(texts[k * len(shown) : (k + 1) * len(shown)]))
+        why = "The row was dropped, and is " + ("emptied." if left else "deleted.")
+        yield left and left.reference, table.row_labels[row], None, held, None, why, span.reference
 
 
 def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
@@ -98,7 +143,9 @@ def is_change_sheet_name(sheet: str) -> bool:
 
 def is_change_sheet(sheet: str, grid: Grid) -> bool:
     """Whether a sheet is the list of changes of an earlier export."""
-    return is_change_sheet_name(sheet) and grid.shape[1] > 0 and tuple(grid.row_texts(0)) == HEADER
+    if not (is_change_sheet_name(sheet) and grid.shape[1]):
+        return False
+    return tuple(name for name in grid.row_texts(0) if name not in (_SHEET, _OLD_CELL)) == HEADER
 
 
 def records_a_change(note: str) -> bool:

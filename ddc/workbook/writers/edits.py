@@ -1,6 +1,6 @@
 """The edits that a writer makes to a table. Rows and columns are positions in its frame."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -60,6 +60,11 @@ class Edits:
         """The rows that the file will lack: dropped ones, and those of earlier marks."""
         return self.dropped_rows | self.omitted_rows
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether nothing is marked, changed or dropped."""
+        return not (self.cells or self.rewritten or self.dropped_rows)
+
     def kept_columns(self, table: Table) -> list[int]:
         """Return the columns that the file will have."""
         return [j for j in range(len(table.names)) if j not in self.omitted_columns]
@@ -73,6 +78,23 @@ class Edits:
     def new_values(self) -> dict[Cell, float | str | None]:
         """The value of each cell that is changed or rewritten."""
         return {**self.rewritten, **{edit.cell: edit.value for edit in self.changes}}
+
+
+# A table of a file, and what an export does to it.
+Part = tuple[Table, Edits]
+
+
+def by_sheet(parts: Iterable[Part]) -> dict[str, list[Part]]:
+    """The parts of each sheet, by its name. That is "" where the file is no workbook."""
+    sheets: dict[str, list[Part]] = {}
+    for table, edits in parts:
+        sheets.setdefault(table.sheet or "", []).append((table, edits))
+    return sheets
+
+
+def naming_sheet(sheet: str, notes: Iterable[str]) -> list[str]:
+    """The notes on one sheet of several, each with the sheet's name before it."""
+    return [f'Sheet "{sheet}": {note}' for note in notes]
 
 
 @dataclass(frozen=True)

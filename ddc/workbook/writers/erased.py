@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
+from itertools import product, starmap
 
 import numpy as np
 import pyarrow as pa
@@ -14,12 +15,15 @@ from ddc.formats.addresses import Cell, rows_by_column
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.serials import Timed, serial_of
 from ddc.values.notation import exact_text
+from ddc.workbook.computed import cells_of, formulas_of
 from ddc.workbook.table import Table
+from ddc.workbook.writers.edits import Edits, Part
 
 # Chinese and Japanese have no spaces, so each of their signs is a word.
 _WORD = re.compile(r"\d+(?:\.\d+)?|[\u3040-\u9fff]|[^\W\d_\u3040-\u9fff]+")
 # A value as short as "12" or "no" is a part of many texts by chance.
 _FEWEST_BYTES_OF_A_PART = 4
+_Values = tuple[set[float], set[tuple[str, ...]]]
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -29,13 +33,21 @@ def _words(text: str) -> tuple[str, ...]:
 class Erased:
     """Finds the old values of changed cells in texts. Values that a column keeps are exempt."""
 
-    def __init__(
-        self, table: Table, new: Mapping[Cell, float | str | None], results: Iterable[Cell] = ()
-    ) -> None:
-        """`results` are the cells of stale formulas. A value that only they keep is erased too."""
-        self._table = table
-        self._new = new
-        self._results = results
+    def __init__(self, tables: Iterable[tuple[Table, Mapping[Cell, float | str | None]]]) -> None:
+        """Each table comes with the new values of its cells."""
+        self._losses = [_Loss(table, new) for table, new in tables if new]
+
+    @classmethod
+    def by(cls, parts: Iterable[Part]) -> "Erased":
+        """What these tables lose by their changes and their dropped rows."""
+        return cls((table, _new_values(table, edits)) for table, edits in parts)
+
+    @classmethod
+    def together(cls, several: Iterable["Erased"]) -> "Erased":
+        """All that any of them has."""
+        union = cls([])
+        union._losses = [loss for erased in several for loss in erased._losses]
+        return union
 
     def __bool__(self) -> bool:
         return any(self._values)
@@ -43,8 +55,7 @@ class Erased:
     @property
     def has_text(self) -> bool:
         """Whether any changed cell held text, which includes a number that is stored as text."""
-        codes = self._table.grid.codes.ravel()[self._table.flat(self._new)]
-        return bool(np.isin(codes, (BLANK, STORED), invert=True).any())
+        return any(loss.has_text for loss in self._losses)
 
     def is_in(self, text: str) -> bool:
         """Whether a text is such a value, or has one among its words, in any case."""
@@ -69,12 +80,38 @@ class Erased:
         return set(map(len, self._parts))
 
     @cached_property
-    def _values(self) -> tuple[set[float], set[tuple[str, ...]]]:
+    def _values(self) -> _Values:
+        values = [loss.values for loss in self._losses]
+        return {n for numbers, _ in values for n in numbers}, {p for _, ps in values for p in ps}
+
+
+def _new_values(table: Table, edits: Edits) -> dict[Cell, float | str | None]:
+    dropped = product(edits.dropped_rows, range(len(table.names)))
+    return {edit.cell: edit.value for edit in edits.changes} | dict.fromkeys(starmap(Cell, dropped))
+
+
+class _Loss:
+    """The values that one table loses."""
+
+    def __init__(self, table: Table, new: Mapping[Cell, float | str | None]) -> None:
+        self._table = table
+        self._new = new
+
+    @property
+    def has_text(self) -> bool:
+        codes = self._table.grid.codes.ravel()[self._table.flat(self._new)]
+        return bool(np.isin(codes, (BLANK, STORED), invert=True).any())
+
+    @cached_property
+    def values(self) -> _Values:
         """The erased numbers, and the words of each erased text."""
         table = self._table
         numbers = set[float]()
         phrases = set[tuple[str, ...]]()
-        results = rows_by_column(self._results)
+        # A formula's old result keeps nothing, as it may change too.
+        book = formulas_of(table)
+        formulas = book.sheets.get(table.sheet or "", {}) if book else {}
+        results = rows_by_column(cells_of(table, formulas).values())
         for column, rows in rows_by_column(self._new).items():
             others = np.delete(np.arange(len(table.layout.rows)), rows + results.get(column, []))
             values = table.numbers.values[column]

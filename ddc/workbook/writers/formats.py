@@ -2,7 +2,9 @@
 
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import PurePath
 
 import numpy as np
@@ -15,7 +17,7 @@ from ddc.formats.text.delimited import TextFile
 from ddc.formats.text.separator import ONE_COLUMN
 from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.table import Table
-from ddc.workbook.writers.edits import Edits, Written
+from ddc.workbook.writers.edits import Edits, Part, Written, by_sheet, naming_sheet
 from ddc.workbook.writers.mark_column import with_marks_renewed, without_marks
 from ddc.workbook.writers.parquet import patch_parquet
 from ddc.workbook.writers.records import Dialect
@@ -55,23 +57,58 @@ def native_dialect(table: Table) -> Dialect:
 
 def write_table(table: Table, edits: Edits, suffix: str, marks: bool = False) -> Written:
     """Write a table with its edits. Without `marks`, the file gets the changes and nothing else."""
-    edits = with_marks_renewed(table, edits) if marks else without_marks(table, edits)
-    written = _write(table, edits, suffix.lower())
+    return write_tables([(table, edits)], suffix, marks)
+
+
+def write_tables(parts: Sequence[Part], suffix: str, marks: bool = False) -> Written:
+    """Write one file with the edits of several of its tables. Only a workbook can hold several."""
+    prepare = with_marks_renewed if marks else without_marks
+    parts = [(table, prepare(table, edits)) for table, edits in parts]
+    _require_one_file(parts)
+    written = _write(parts, suffix.lower())
     notes = list(written.notes)
+    names_sheets = len(by_sheet(parts)) > 1
+    for table, edits in parts:
+        note = _totals_note(table, edits)
+        notes += naming_sheet(table.sheet or "", note) if names_sheets else note
+    return replace(written, notes=notes)
+
+
+def _require_one_file(parts: Sequence[Part]) -> None:
+    if not parts:
+        raise InputError("There is no table to write. Give at least one.")
+    first = parts[0][0].source
+    for table, _ in parts:
+        if table.source is not first and table.source.content != first.content:
+            raise InputError(
+                f'The tables are of different files, "{first.name}" and "{table.source.name}". '
+                "Export each file by itself."
+            )
+    for of_sheet in by_sheet(parts).values():
+        edited = (table for table, edits in of_sheet if edits.changes or edits.dropped_rows)
+        for one, other in combinations(edited, 2):
+            if one.area.overlaps(other.area):
+                raise InputError(
+                    f'The tables "{one.name}" and "{other.name}" share cells, and both have '
+                    "changes. Export only one of them."
+                )
+
+
+def _totals_note(table: Table, edits: Edits) -> list[str]:
     rows = [i for i, why in table.left_out_rows.items() if why == OddRow.TOTALS]
     totals = [table.row_labels[i] for i in rows]
     totalled = set(np.nonzero(~np.isnan(table.numbers.values[:, rows]))[0].tolist())
     changed = (edit.cell for edit in edits.changes)
     changes_a_term = any(column in totalled and row not in rows for row, column in changed)
-    if totals and (changes_a_term or edits.dropped_rows):
-        notes.append(
-            f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "
-            "holds typed numbers and not formulas, it may now be out of date."
-        )
-    return replace(written, notes=notes)
+    note = (
+        f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "
+        "holds typed numbers and not formulas, it may now be out of date."
+    )
+    return [note] if totals and (changes_a_term or edits.dropped_rows) else []
 
 
-def _write(table: Table, edits: Edits, suffix: str) -> Written:
+def _write(parts: Sequence[Part], suffix: str) -> Written:
+    table, edits = parts[0]
     origin = table.origin
     native = native_suffix(table)
     if suffix not in (native, ".xlsx", *_TEXT_SUFFIXES):
@@ -80,7 +117,12 @@ def _write(table: Table, edits: Edits, suffix: str) -> Written:
             f'Cannot write a file that ends in "{suffix}". End its name in {listing(endings)}.'
         )
     if suffix in (".xlsx", ".xlsm"):
-        return _as_workbook(table, edits, suffix)
+        return _as_workbook(parts, suffix)
+    if len(parts) > 1:
+        raise InputError(
+            f'A file that ends in "{suffix}" holds one table, and there are {len(parts):,}: '
+            f"{listing(one.name for one, _ in parts)}. Export one of them, or all as a workbook."
+        )
     if isinstance(origin, ParquetFile) and suffix == native:
         return patch_parquet(table, edits)
     if isinstance(origin, TextFile):
@@ -90,12 +132,12 @@ def _write(table: Table, edits: Edits, suffix: str) -> Written:
     return write_csv(table, edits, "\t" if suffix in (".tsv", ".tab") else ",")
 
 
-def _as_workbook(table: Table, edits: Edits, suffix: str) -> Written:
-    origin = table.origin
+def _as_workbook(parts: Sequence[Part], suffix: str) -> Written:
+    origin = parts[0][0].origin
     if not (isinstance(origin, Workbook) and origin.can_be_patched):
-        return write_workbook(table, edits)
+        return write_workbook(parts)
     try:
-        return patch_workbook(table, origin.sheet, edits, suffix)
+        return patch_workbook(parts, suffix)
     except HoldsMacroSheets:
         why = "An xlsx file cannot hold the workbook's macro sheets. Export as xlsm to keep them."
     except InputError:
@@ -105,5 +147,5 @@ def _as_workbook(table: Table, edits: Edits, suffix: str) -> Written:
         if suffix == ".xlsm":
             raise InputError("Parts of the workbook are damaged. Export it as xlsx.") from error
         why = "Parts of the workbook are damaged."
-    written = write_workbook(table, edits)
+    written = write_workbook(parts)
     return replace(written, notes=[why, *written.notes])

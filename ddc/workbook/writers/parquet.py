@@ -72,7 +72,7 @@ def _patched(table: Table, edits: Edits, marks: dict[int, str]) -> Written:
 
 def _in_metadata(table: Table, edits: Edits, loaded: Loaded) -> list[str]:
     """Name the metadata of other programs that repeat an old value."""
-    erased = Erased(table, {edit.cell: edit.value for edit in edits.changes})
+    erased = Erased([(table, {edit.cell: edit.value for edit in edits.changes})])
     pairs = (loaded.metadata.metadata or {}).items()
     texts = {key: value.decode(errors="replace") for key, value in pairs if key not in SCHEMA_KEYS}
     keys = [key.decode(errors="replace") for key, text in texts.items() if erased.is_in(text)]

@@ -36,7 +36,7 @@ def without_revealing_results(
     table: Table, edits: Edits, stale: Staleness
 ) -> tuple[Edits, list[str]]:
     """Empty the cells whose formula results show an erased value, and return a note on them."""
-    erased = Erased(table, edits.new_values, stale.in_table)
+    erased = Erased([(table, edits.new_values)])
     in_file = set(revealing_results(table, erased, stale).get(table.sheet or "", ()))
     cells = [cell for cell in stale.in_table if table.file_cell(*cell) in in_file]
     if not cells:

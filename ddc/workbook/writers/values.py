@@ -1,20 +1,21 @@
 """A table's values in a new CSV or xlsx file, for when its own file cannot be patched."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 import numpy as np
 
 from ddc.arrays import Integers
 from ddc.errors import listing
+from ddc.formats.formulas.deletion import Cut, Deletion
 from ddc.formats.sheets.reading import Workbook, WorkbookReader
 from ddc.formats.xlsx.creating.sheets import NewWorkbook
 from ddc.formats.xlsx.serials import Timed, serial_of
 from ddc.workbook.table import Table
 from ddc.workbook.writers import change_log
 from ddc.workbook.writers.cell_values import CleanedValues
-from ddc.workbook.writers.edits import Edits, Written
+from ddc.workbook.writers.edits import Edits, Part, Written
 from ddc.workbook.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.workbook.writers.parquet_values import restore_digits, rounding_note
 from ddc.workbook.writers.records import Dialect, csv_bytes
@@ -97,8 +98,9 @@ def cleaned_names(table: Table, edits: Edits) -> list[object]:
     return [names[j] for j in shown_columns(table, edits)]
 
 
-def write_workbook(table: Table, edits: Edits) -> Written:
+def write_workbook(parts: Sequence[Part]) -> Written:
     """Write the table with its edits, and the values of any other sheets, as a new xlsx file."""
+    [(table, edits)] = [part for part in parts if not part[1].is_empty] or parts[:1]
     origin = table.origin
     if isinstance(origin, Workbook):
         reader = WorkbookReader(table.source.content, origin.kind)
@@ -125,7 +127,10 @@ def write_workbook(table: Table, edits: Edits) -> Written:
     else:
         book = NewWorkbook()
         notes = _write_table(book, PurePath(table.source.name).stem, table, edits)
-    for sheet in change_log.change_sheets(table, edits, book.styles):
+    lines = table.file_rows[sorted(edits.absent_rows)].tolist()
+    cuts = [Cut(lines, of_columns=table.grid.transposed)] if lines else []
+    deletion = Deletion({table.sheet or "": cuts})
+    for sheet in change_log.change_sheets([(table, edits)], book.styles, deletion):
         book.add_sheet(change_log.SHEET_NAME, sheet)
     return Written(book.close(), notes)
 

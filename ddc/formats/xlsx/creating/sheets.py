@@ -3,7 +3,7 @@
 import html
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain, groupby
+from itertools import groupby
 
 from ddc.arrays import Integers
 from ddc.formats.addresses import Cell, address
@@ -20,7 +20,7 @@ from ddc.formats.xlsx.sheet_xml import SheetXml
 _STRINGS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
 _WORKBOOK = "<workbookPr{}/><bookViews><workbookView/></bookViews><sheets/>"
 _SHEET = (
-    '<worksheet xmlns="{namespace}"{prefixes}><dimension ref="{area}"/><sheetViews>'
+    '<worksheet xmlns="{namespace}" xmlns:r="{links}"><dimension ref="{area}"/><sheetViews>'
     '<sheetView{selected} workbookViewId="0">{pane}</sheetView></sheetViews>'
     '<sheetFormatPr defaultRowHeight="15"/>{columns}<sheetData/><pageMargins left="0.7" '
     'right="0.7" top="0.75" bottom="0.75" header="0.3" footer="0.3"/></worksheet>'
@@ -40,10 +40,6 @@ class Sheet:
     frozen_columns: int = 0  # only beside frozen rows
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: frozenset[int] = frozenset()  # each needs a width too
-    # The XML of rows that follow the blocks, copied from another sheet of the same workbook, and
-    # the namespace of each prefix that it may use.
-    copied_rows: Iterable[bytes] = ()
-    prefixes: Mapping[str, str] = field(default_factory=dict)
     # Names a cell in an error, from its positions in `rows` and `columns`. By default: its address.
     describe_cell: Callable[[int, int], str] | None = None
 
@@ -75,7 +71,7 @@ class SheetWriter:
             strings=self._strings,
             from_1904=package.from_1904,
         )
-        rows = chain(map(writer.xml, _checked_blocks(sheet, name)), sheet.copied_rows)
+        rows = map(writer.xml, _checked_blocks(sheet, name))
         pieces = SheetXml.around(skeleton, rows)
         if self._strings is None:
             # The styles of an existing workbook are saved first, and rows may add to them.
@@ -90,10 +86,9 @@ class SheetWriter:
         ends = (0, -1) if sheet.rows.size and sheet.columns.size else ()
         corners = [address(int(sheet.rows[k]), int(sheet.columns[k])) for k in ends]
         columns = "".join(_columns_xml(sheet.widths, sheet.hidden_columns))
-        prefixes = {"r": self._package.link_namespace, **sheet.prefixes}
         xml = _SHEET.format(
             namespace=self._package.namespace,
-            prefixes="".join(f' xmlns:{p}="{html.escape(uri)}"' for p, uri in prefixes.items()),
+            links=html.escape(self._package.link_namespace),
             area=":".join(corners) or "A1",
             selected=' tabSelected="1"' if is_active else "",
             pane=_pane_xml(sheet.frozen_rows, sheet.frozen_columns),

@@ -39,12 +39,6 @@ def width_of(digits: int) -> int:
     return DIGIT_PIXELS * digits + _PADDING
 
 
-def fitted_width(texts: list[str]) -> int:
-    """The width in pixels that shows the longest line of these texts."""
-    longest = int(_longest_lines(pa.array(texts, pa.string())).max())
-    return min(longest + _FITTED_PADDING, _WIDEST_FITTED)
-
-
 def fitted_widths(blocks: Iterable[Block], width: int) -> dict[int, int]:
     """Return the width in pixels that fits the longest line of each column that is not empty."""
     widest = np.zeros(width, dtype=np.int64)

@@ -2,9 +2,8 @@
 
 import html
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
 
 from ddc.formats.addresses import Cell, address
 from ddc.formats.formulas.formula import Formula
@@ -25,7 +24,6 @@ class CellPatch:
     format_samples: tuple[Cell, ...] = ()
     is_number: bool = False  # False for a date, though that is stored as a number
     old_colours: Collection[str] = ()  # of earlier marks: the cell gets back the fill under them
-    clears_result: bool = False  # its formula stays
 
 
 class PatchedSheet:
@@ -65,7 +63,7 @@ class PatchedSheet:
         if where not in self._stated_styles:  # an empty cell need not be stored
             return model or 0
         existing = styles.existing(self._stated_styles[where])
-        is_text = patch.value is None or isinstance(patch.value, str)
+        is_text = isinstance(patch.value, str | None)
         if model is None or is_text or (patch.is_number and styles.is_for_numbers(existing)):
             return existing
         return styles.formatted_like(existing, model)
@@ -73,49 +71,6 @@ class PatchedSheet:
     def is_locked(self, where: Cell) -> bool:
         """Whether a patched cell's style locks it when the sheet is protected."""
         return self._styles.is_locked(self.style(where))
-
-    def copies(
-        self,
-        new_rows: dict[int, int],
-        new_columns: dict[int, int],
-        no_result: str,
-        swapped: bool,
-        marks: Collection[str],
-    ) -> Iterator[tuple[int, bytes]]:
-        """Each cell's new value and format for another place, without its formula.
-
-        The dicts move the sheet's rows and columns, which then change places if `swapped`.
-        Each copy comes with its new row, and loses the colours of `marks`.
-        """
-        sheet = self.sheet
-        formula = b"<%bf" % self.sheet.prefix
-
-        @cache
-        def restated(attributes: bytes, style: int | None) -> tuple[bytes, bytes]:
-            number = self._styles.existing(attribute(attributes, b"s")) if style is None else style
-            number = self._styles.uncoloured(number, marks)
-            # cm says that the formula spills.
-            return b' s="%d"' % number, without(attributes, b"s", b"cm")
-
-        for row in sheet.rows():
-            if (down := new_rows.get(row.number)) is None:
-                continue
-            patched = self._columns.get(row.number, ())
-            for column, (_, attributes, body) in self._in_row(row):
-                if (across := new_columns.get(column)) is None:
-                    continue
-                i, j = (across, down) if swapped else (down, across)
-                patch = self._patches.get(Cell(row.number, column)) if column in patched else None
-                style, rest = restated(attributes, patch and self.style(Cell(row.number, column)))
-                if patch and patch.changes:
-                    yield i, sheet.value_cell(i, j, patch.value, style)
-                elif patch and patch.clears_result:
-                    yield i, sheet.value_cell(i, j, None, style)
-                elif formula in body and _is_unsolved(sheet, attributes, body):
-                    yield i, sheet.value_cell(i, j, no_result, style)
-                else:
-                    result = sheet.result(body) if formula in body else body
-                    yield i, sheet.cell((address(i, j).encode(), style + rest, result))
 
     def rows(self) -> list[bytes]:
         """The sheet's rows, as pieces to join."""
@@ -157,9 +112,6 @@ class PatchedSheet:
             if patch.changes:
                 return self.sheet.value_cell(*where, patch.value, stated)
             attributes = without(attributes, b"s") + stated
-            if patch.clears_result:
-                attributes = without(attributes, b"t")
-                body = self.sheet.formula(body)
         return self.sheet.cell((at, attributes, body))
 
     def _orphaned_formulas(self) -> dict[Cell, Formula]:
@@ -174,13 +126,6 @@ def _by_row(cells: Iterable[Cell]) -> dict[int, set[int]]:
     for row, column in cells:
         columns.setdefault(row, set()).add(column)
     return columns
-
-
-def _is_unsolved(sheet: SheetXml, attributes: bytes, body: bytes) -> bool:
-    """Whether the cell has a formula that was saved without its result."""
-    has_result = (sheet.child(body, b"v") or (b"", ""))[1]
-    is_text = attribute(attributes, b"t") in (b"str", b"inlineStr")
-    return sheet.result(body) != body and not (has_result or is_text)
 
 
 def _with_own_formula(sheet: SheetXml, body: bytes, formula: Formula) -> bytes:

@@ -5,6 +5,7 @@ Excel's drawings are not always well-formed XML, so they are changed as bytes.
 
 import re
 from collections.abc import Callable, Collection, Mapping
+from weakref import WeakKeyDictionary
 
 from ddc.formats.addresses import Area, Cell, address
 from ddc.formats.xlsx.escaping import encode_controls, escape
@@ -55,11 +56,13 @@ _BOX = (
     "</x:Anchor><x:AutoFill>False</x:AutoFill><x:Row>{row}</x:Row><x:Column>{column}</x:Column>"
     "</x:ClientData></v:shape>"
 )
-_SHAPE = re.compile(rb"<(\w+):shape\s.*?</\1:shape>", re.S)
+SHAPE = re.compile(rb"<(\w+):shape\s.*?</\1:shape>", re.S)
 _ANY_SHAPE = re.compile(rb":ClientData\b|:(?:shape|rect|oval|line|group)\s")
 # Shapes are numbered across the workbook in blocks, and each drawing lists the blocks that it owns.
 _LISTED_BLOCKS = re.compile(rb"""(:idmap\s[^>]*?\bdata\s*=\s*["'])([^"']*)""")
 _BLOCK = 1024
+# Remembered, or each sheet that gets notes would search the drawings of all the others.
+_FREE_BLOCKS: WeakKeyDictionary[Package, int] = WeakKeyDictionary()
 
 
 def write_notes(package: Package, part: str, skeleton: Element, notes: Mapping[Cell, str]) -> None:
@@ -173,6 +176,26 @@ def remove_notes(
     return cells
 
 
+def move_notes(package: Package, part: str, landing: Callable[[Cell], Cell | None]) -> None:
+    """Move a sheet's notes and threads. Those that land nowhere go, and so do their boxes."""
+    gone = set()
+    for kind, tag in (("threadedComment", "threadedComment"), ("comments", "comment")):
+        if (notes_part := package.linked(part, kind)) is None:
+            continue
+        root = package.edit(notes_part)
+        for note in list(root.iter("{*}" + tag)):
+            if new := landing(_cell_of(note)):
+                note.set("ref", address(*new))
+            elif (parent := note.getparent()) is not None:
+                gone.add(_cell_of(note))
+                parent.remove(note)
+        if root.find(".//{*}" + tag) is None:
+            package.remove(part, kind)
+    if gone:
+        _remove_boxes(package, part, gone)
+        _remove_empty_drawing(package, part)
+
+
 def _remove_author(root: Element) -> None:
     """Remove DDC from the authors, and renumber the rest: notes refer to them by position."""
     authors = root.findall("{*}authors/{*}author")
@@ -223,7 +246,7 @@ def _add_boxes(package: Package, part: str, skeleton: Element, cells: list[Cell]
     """Add a hidden box for the note of each cell to the drawing of the sheet in this part."""
     if not cells:
         return
-    first = _BLOCK * _free_block(package) + 1
+    first = _BLOCK * (_FREE_BLOCKS.get(package) or _free_block(package)) + 1
     target = _drawing_part(package, part, skeleton)
     drawing = package.current(target)
     namespaces = _NAMESPACES
@@ -231,6 +254,7 @@ def _add_boxes(package: Package, part: str, skeleton: Element, cells: list[Cell]
         drawing = f"<xml {_NAMESPACES}></xml>".encode()
         namespaces = ""
     blocks = range(first // _BLOCK, (first + len(cells) - 1) // _BLOCK + 1)
+    _FREE_BLOCKS[package] = blocks.stop
     drawing = _with_blocks_listed(drawing, blocks, namespaces)
     has_type = re.search(rb"""\bid\s*=\s*["']_x0000_t202""", drawing)
     shapes = [] if has_type else [_BOX_TYPE.format(namespaces)]
@@ -242,16 +266,21 @@ def _add_boxes(package: Package, part: str, skeleton: Element, cells: list[Cell]
     package.write(target, drawing[:end] + "".join(shapes).encode() + drawing[end:])
 
 
+def cell_of_box(shape: bytes) -> Cell | None:
+    """The cell whose note a shape shows, or None if it is another kind of shape."""
+    row, column = (re.search(rb":%b>\s*(\d+)" % tag, shape) for tag in (b"Row", b"Column"))
+    return Cell(int(row[1]), int(column[1])) if row and column else None
+
+
 def _remove_boxes(package: Package, part: str, cells: set[Cell]) -> None:
     """Remove the boxes of these cells' notes from the drawing of the sheet in this part."""
 
     def kept(shape: re.Match[bytes]) -> bytes:
-        place = re.search(rb":Row>\s*(\d+).*?:Column>\s*(\d+)", shape[0], re.S)
-        return b"" if place and Cell(int(place[1]), int(place[2])) in cells else shape[0]
+        return b"" if cell_of_box(shape[0]) in cells else shape[0]
 
     for link in package.links(part, "vmlDrawing") if cells else ():
         if link.part in package:
-            package.write(link.part, _SHAPE.sub(kept, package.current(link.part)))
+            package.write(link.part, SHAPE.sub(kept, package.current(link.part)))
 
 
 def _remove_empty_drawing(package: Package, part: str) -> None:

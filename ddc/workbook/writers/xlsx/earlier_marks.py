@@ -1,8 +1,11 @@
 """Taking the marks of an earlier export out of a workbook."""
 
+from collections.abc import Collection
+
 from ddc.formats.addresses import Cell
+from ddc.formats.files import Source
 from ddc.formats.plain_numbers import BLANK
-from ddc.formats.sheets.reading import WorkbookReader
+from ddc.formats.reading import workbook_reader
 from ddc.formats.xlsx.editing.notes import has_our_notes, remove_notes, sign_notes
 from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings
 from ddc.formats.xlsx.editing.sheet_list import is_referred_to, remove_sheet
@@ -27,19 +30,21 @@ def recognise_notes(package: Package, styles: Styles) -> None:
         sign_notes(package, part, coloured)
 
 
-def is_marked(table: Table, package: Package) -> bool:
+def is_marked(source: Source, edited: Collection[str], package: Package) -> bool:
     """Whether the workbook has notes or a sheet by DDC. Only then do its colours count as marks."""
     has_notes = any(has_our_notes(package, part) for part in package.sheets().values())
-    return has_notes or bool(_sheets_of_changes(table, package))
+    return has_notes or bool(_sheets_of_changes(source, edited, package))
 
 
-def remove_marks(table: Table, package: Package, styles: Styles) -> list[str]:
+def remove_marks(
+    source: Source, edited: Collection[str], package: Package, styles: Styles
+) -> list[str]:
     """Remove the colours and notes of every sheet, and the sheets of changes. Returns notes."""
     for part in package.sheets().values():
         remove_notes(package, part)
     styles.remove_colours(COLOURS)
     notes = []
-    for name in _sheets_of_changes(table, package):
+    for name in _sheets_of_changes(source, edited, package):
         if is_referred_to(package, name):
             notes.append(
                 f'The sheet "{name}" of an earlier export stays, as your workbook refers to it. '
@@ -58,13 +63,12 @@ def mark_column_cells(table: Table, edits: Edits, package: Package, part: str) -
     cells = [(i, layout.columns[j]) for j in edits.omitted_columns for i in rows]
     cells += [(layout.rows[i], j) for i in edits.omitted_rows for j in layout.columns]
     filled = [grid.file_cell(i, j) for i, j in cells if grid.codes[j, i] != BLANK]
-    needed = in_headers(package, part, filled)
+    needed = in_headers(package, part, filled) if filled else set()
     return [cell for cell in filled if cell not in needed]
 
 
-def _sheets_of_changes(table: Table, package: Package) -> list[str]:
-    names = [name for name in package.sheets() if change_log.is_change_sheet_name(name)]
-    if not (names := [name for name in names if name != table.sheet]):
-        return []
-    reader = WorkbookReader(table.source.content, "xlsx")
-    return [name for name in names if change_log.is_change_sheet(name, reader.grid(name))]
+def _sheets_of_changes(source: Source, edited: Collection[str], package: Package) -> list[str]:
+    """The lists of an earlier export. One that the user is now cleaning is none."""
+    names = filter(change_log.is_change_sheet_name, package.sheets().keys() - edited)
+    reader = workbook_reader(source)
+    return sorted(n for n in names if reader and change_log.is_change_sheet(n, reader.grid(n)))

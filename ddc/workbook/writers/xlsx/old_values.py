@@ -1,7 +1,7 @@
 """The old values that a workbook keeps outside their cells: removing some, and naming the rest."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from lxml import etree
@@ -10,9 +10,9 @@ from ddc.formats.addresses import Cell, addresses
 from ddc.formats.xlsx.editing import cached_values
 from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings, strings_at
 from ddc.formats.xlsx.package import Element, Link, Package
+from ddc.formats.xlsx.sheet_xml import SheetXml
 from ddc.wording import joined
 from ddc.workbook.writers.erased import Erased
-from ddc.workbook.writers.xlsx.kept_rows import KEPT_ROWS_SHEET
 
 # By the kind of link to a part: what its user calls it, and the elements that hold its texts.
 _TEXT_PARTS = {
@@ -44,10 +44,14 @@ def clear_sheet(
     return [f"The hyperlink in {addresses(unlinked)} goes with the old value."] if unlinked else []
 
 
-def clear_workbook(package: Package, part: str, skeleton: Element, erased: Erased) -> list[str]:
+def clear_workbook(package: Package, by_sheet: Mapping[str, Erased]) -> list[str]:
     """Remove the copies in the other parts, and name those that only their user can remove."""
     package.remove("", "thumbnail")
-    places = list(_in_rules(skeleton, erased))
+    erased = Erased.together(by_sheet.values())
+    sheets = package.sheets()
+    places: list[str] = []
+    for name, own in by_sheet.items():
+        places += _in_rules(SheetXml(package.current(sheets[name])).skeleton(), own)
     for link in package.all_links():
         # A part that is damaged opens in no program, and stays as it is.
         with suppress(etree.XMLSyntaxError):
@@ -56,21 +60,19 @@ def clear_workbook(package: Package, part: str, skeleton: Element, erased: Erase
             elif link.part in package and link.kind == "pivotCacheDefinition":
                 cached_values.from_pivot_cache(package, link.part, erased.is_in)
             places += _in_part(package, link, erased)
-    sheets = {
-        other_part: name for name, other_part in package.sheets().items() if other_part != part
-    }
-    places += [f'the sheet "{n}"' for n in sheets.values() if n.startswith(KEPT_ROWS_SHEET)]
     if erased.has_text:
         in_use = empty_unused_strings(package)
-        elsewhere = set().union(*(in_use.get(other_part, ()) for other_part in sheets))
-        gone = {k for k, text in strings_at(package, elsewhere) if erased.is_in(text)}
-        places += [
-            f'the sheet "{n}"'
-            for other_part, n in sheets.items()
-            if gone & in_use.get(other_part, set())
-        ]
+        others = {name: part for name, part in sheets.items() if by_sheet.keys() != {name}}
+        elsewhere = set().union(*(in_use.get(part, ()) for part in others.values()))
+        gone = {k: text for k, text in strings_at(package, elsewhere) if erased.is_in(text)}
+        for name, part in others.items():
+            texts = (gone[k] for k in in_use.get(part, ()) if k in gone)
+            # A sheet may keep in one column what it loses in another.
+            if any(name not in by_sheet or not by_sheet[name].is_in(text) for text in texts):
+                places.append(f'the sheet "{name}"')
     note = (
-        f"A value that was blanked or replaced may still be in {joined([*dict.fromkeys(places)])}. "
+        "A value that was blanked, replaced or dropped may still be in "
+        f"{joined([*dict.fromkeys(places)])}. "
         "Remove it there before you hand the file on, or export as CSV."
     )
     return [note] if places else []

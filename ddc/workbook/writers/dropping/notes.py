@@ -1,0 +1,95 @@
+"""What an export says about the rows that it could not simply delete."""
+
+from collections.abc import Collection, Iterable, Mapping
+from itertools import groupby
+
+from ddc.formats.addresses import WHOLE_SHEET, Cell, addresses, column_letters
+from ddc.formats.formulas.deletion import Cut
+from ddc.formats.formulas.dropping.conditions import Obstacle
+from ddc.formats.formulas.dropping.refusing import Refusal
+from ddc.wording import joined
+
+_MOST_RUNS = 20
+_MOST_HOLDERS = 5
+_CAUSES = {
+    Obstacle.LOST_REFERENCE: "Deleting would leave #REF! in {}. An empty cell is read there now, "
+    "so check what depends on it.",
+    Obstacle.TORN: "Moving the table's cells alone would tear a range of {}.",
+    Obstacle.BY_POSITION: "Cells are found by their position in {}, and deleting would change "
+    "which.",
+    Obstacle.FIXED_SIZE: "Deleting would cut into {}.",
+    Obstacle.SHEETS_DIFFER: "The same cells of several sheets are read in {}, and these sheets "
+    "would no longer match.",
+    Obstacle.UNPAIRED: "Ranges are read side by side in {}, and only some would get shorter.",
+    Obstacle.HIDDEN_LINES: "Moving the table's cells alone would change what is in {}.",
+    Obstacle.UNKNOWN_PART: "The references in {} cannot be rewritten.",
+}
+
+
+def refusal_notes(
+    sheet: str, cut: Cut, refusals: Mapping[Obstacle, Refusal], counters: Collection[str]
+) -> list[str]:
+    """Name the lines that are emptied in place of being deleted, with each cause."""
+    done = "Emptied and hidden" if cut.within == WHOLE_SHEET else "Emptied"
+    part = "" if cut.within == WHOLE_SHEET else "the table's cells in "
+    notes = [
+        f'{done}, but not deleted: {part}{_lines(cut, refusal.lines)} of "{sheet}". '
+        + _CAUSES[obstacle].format(_some(refusal.holders))
+        for obstacle, refusal in refusals.items()
+    ]
+    if notes and counters:
+        notes.append(
+            f'Check {_some(counters)}: cells of "{sheet}" are found there by counting, which an '
+            "emptied row can mislead."
+        )
+    return notes
+
+
+def closing_up_note(sheet: str, cut: Cut) -> list[str]:
+    """Say that only a table's own cells moved, if so."""
+    direction = "left" if cut.of_columns else "up"
+    note = (
+        f'On "{sheet}", only the cells of {cut.within.reference} moved {direction} to close '
+        f"{_lines(cut, cut.lines)}. What lies beside or beyond them stays where it was."
+    )
+    return [] if cut.within == WHOLE_SHEET else [note]
+
+
+def relinking_notes(
+    sheet: str, linked: Collection[Cell], restarted: Collection[Cell], emptied: Collection[Cell]
+) -> list[str]:
+    """Name the formulas that read a dropped row next to their own, by their new addresses."""
+    sentences = (
+        (linked, "read a dropped row, and now goes on from the row that is left"),
+        (restarted, "went on from a dropped cell, and now holds that cell's content instead"),
+        (emptied, "compared with a dropped row, and is emptied, as no row is left before it"),
+    )
+    return [
+        f'On "{sheet}", {"the" if len(cells) == 1 else "each"} formula in {addresses(cells)} {end}.'
+        for cells, end in sentences
+        if cells
+    ]
+
+
+def _lines(cut: Cut, lines: Iterable[int]) -> str:
+    """Name rows or columns: "row 5", "rows 5 to 9 and 12", "column C"."""
+    numbered = enumerate(sorted(lines))
+    runs = [[line for _, line in run] for _, run in groupby(numbered, lambda k: k[1] - k[0])]
+    names = [
+        " to ".join(
+            column_letters(end) if cut.of_columns else str(end + 1)
+            for end in dict.fromkeys([run[0], run[-1]])
+        )
+        for run in runs[:_MOST_RUNS]
+    ]
+    if rest := sum(map(len, runs[_MOST_RUNS:])):
+        names.append(f"{rest:,} more")
+    noun = "column" if cut.of_columns else "row"
+    return f"{noun}{'' if sum(map(len, runs)) == 1 else 's'} {joined(names)}"
+
+
+def _some(holders: Collection[str]) -> str:
+    names = list(holders)[:_MOST_HOLDERS]
+    if rest := len(holders) - len(names):
+        names.append(f"{rest:,} more")
+    return joined(names)

@@ -1,0 +1,174 @@
+"""Deciding for each dropped row whether it is deleted, or only emptied."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from ddc.formats.addresses import WHOLE_SHEET, Cell, cells_in
+from ddc.formats.formulas.book import BookFormulas, Place
+from ddc.formats.formulas.deletion import Cut, Deletion
+from ddc.formats.formulas.dropping.chains import Chains, Relinked
+from ddc.formats.formulas.dropping.conditions import Condition, KeepsLines, MovesAsOne, Obstacle
+from ddc.formats.formulas.dropping.demands import Demands, Use, is_name_of_view
+from ddc.formats.formulas.dropping.refusing import safe_deletion
+from ddc.formats.formulas.formula import Formula, NewFormula
+from ddc.formats.formulas.recalculating.changes import Value
+from ddc.workbook.computed import formulas_of
+from ddc.workbook.writers.dropping import notes
+from ddc.workbook.writers.dropping.sheet_cells import SheetCells
+from ddc.workbook.writers.edits import Part, by_sheet
+
+
+@dataclass(frozen=True)
+class Dropping:
+    """How a workbook loses its dropped rows. Cells are those of the file as it was read."""
+
+    deletion: Deletion = field(default_factory=lambda: Deletion({}))
+    # By sheet, the cells to change before the deletion. These take the place of any edit: emptied
+    # cells, formulas that are linked past a dropped row, and the `carried` values.
+    values: dict[str, dict[Cell, Value | None]] = field(default_factory=dict)
+    # By sheet, the new first cell of each merged range that loses its first, and the old one.
+    carried: dict[str, dict[Cell, Cell]] = field(default_factory=dict)
+    # The lines that are emptied in place of being deleted. Those of a whole sheet are also hidden.
+    emptied: Deletion = field(default_factory=lambda: Deletion({}))
+    notes: list[str] = field(default_factory=list)
+
+
+def plan_dropping(parts: Sequence[Part], obstacles: Iterable[Use | Condition] = ()) -> Dropping:
+    """Plan the dropped rows of one workbook's tables.
+
+    The `obstacles` are what the file has besides its formulas, names, tables and merges.
+    """
+    if not any(edits.dropped_rows for _, edits in parts):
+        return Dropping()
+    return _Planner(parts).plan(obstacles)
+
+
+class _Planner:
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self._book = book = formulas_of(parts[0][0]) or BookFormulas(sheets={})
+        self._formulas = {sheet: dict(formulas) for sheet, formulas in book.sheets.items()}
+        self._sheets: dict[str, SheetCells] = {}
+        for sheet, of_sheet in by_sheet(parts).items():
+            formulas = self._formulas.setdefault(sheet, {})
+            for table, edits in of_sheet:
+                for cell, value in edits.new_values.items():
+                    _put(formulas, table.file_cell(*cell), value)
+            if any(edits.dropped_rows for _, edits in of_sheet):
+                self._sheets[sheet] = SheetCells(of_sheet, formulas, book.from_1904)
+        self._cuts = {sheet: cells.cuts() for sheet, cells in self._sheets.items()}
+        self._wanted = Deletion(self._cuts, list(self._formulas))
+        self._demands = Demands(book, self._wanted)
+
+    def plan(self, obstacles: Iterable[Use | Condition]) -> Dropping:
+        relinked = {sheet: self._relink(sheet) for sheet in self._sheets}
+        deletion, refused = safe_deletion(
+            self._cuts, list(self._formulas), self._conditions(obstacles)
+        )
+        kept = {
+            cut: replace(cut, lines=sorted({k for one in refusals.values() for k in one.lines}))
+            for cut, refusals in refused.items()
+        }
+        emptied = {s: [kept[cut] for cut in cuts if cut in kept] for s, cuts in self._cuts.items()}
+        plan = Dropping(deletion=deletion, emptied=Deletion(emptied))
+        for sheet, cuts in self._cuts.items():
+            values = plan.values[sheet] = {
+                new.cell: None if new.text is None else NewFormula(f"={new.text}")
+                for new in relinked[sheet]
+            }
+            counters = self._demands.counters.get(sheet.casefold(), {})
+            for cut in filter(refused.__contains__, cuts):
+                values |= dict.fromkeys(self._to_empty(sheet, kept[cut]))
+                plan.notes.extend(notes.refusal_notes(sheet, cut, refused[cut], counters))
+            plan.carried[sheet] = dict(self._carried(sheet, deletion))
+            values |= {new: self._content(sheet, old) for new, old in plan.carried[sheet].items()}
+            for cut in deletion.cuts(sheet):
+                plan.notes.extend(notes.closing_up_note(sheet, cut))
+            plan.notes.extend(_relinking_notes(sheet, relinked[sheet], deletion))
+        return plan
+
+    def _relink(self, sheet: str) -> list[Relinked]:
+        """Link the sheet's runs of formulas past the dropped rows, be those deleted or emptied."""
+        cells = self._sheets[sheet]
+        relinked = [
+            new
+            for cut in self._cuts[sheet]
+            for new in Chains(sheet, cells.formulas, cut, cells.value_at).relinked()
+        ]
+        for new in relinked:
+            _put(cells.formulas, new.cell, None if new.text is None else NewFormula(new.text))
+        return relinked
+
+    def _conditions(self, obstacles: Iterable[Use | Condition]) -> Iterator[Condition]:
+        demands = self._demands
+        for sheet, formulas in self._formulas.items():
+            merged = self._sheets[sheet].grid.declared.merged if sheet in self._sheets else ()
+            spans = {Cell(area.top, area.left): area for area in merged}
+            for cell, formula in formulas.items():
+                if self._wanted.area(sheet, spans.get(cell, formula.fills)) is not None:
+                    yield from demands.of_formula(sheet, formula)
+        for name, text, scope in self._book.names:
+            if not is_name_of_view(name):
+                yield from demands.of_name(Use(scope or "", text, f'the name "{name}"', True))
+        for table in self._book.tables:
+            yield from demands.of_table(table)
+        for obstacle in obstacles:
+            yield from demands.of_use(obstacle) if isinstance(obstacle, Use) else [obstacle]
+        for sheet in self._sheets:
+            yield from self._conditions_of_layout(sheet)
+
+    def _conditions_of_layout(self, sheet: str) -> Iterator[Condition]:
+        """What keeps a table's cells from moving without the rest of their rows."""
+        declared = self._sheets[sheet].grid.declared
+        for cut in self._cuts[sheet]:
+            if cut.within == WHOLE_SHEET:
+                continue
+            yield from (MovesAsOne(Place(sheet, a), "merged cells") for a in declared.merged)
+            own = cut.upright(cut.within)
+            hidden = declared.hidden_columns if cut.of_columns else declared.hidden_rows
+            if inside := [line for line in hidden if own.top <= line <= own.bottom]:
+                above = Place(sheet, cut.upright(own._replace(bottom=max(inside))))
+                holder = "hidden columns" if cut.of_columns else "hidden rows"
+                yield KeepsLines(above, holder, Obstacle.HIDDEN_LINES, cut.of_columns)
+
+    def _to_empty(self, sheet: str, cut: Cut) -> list[Cell]:
+        """The filled cells of a cut's lines, but for those that other rows need."""
+        cells = self._sheets[sheet]
+        declared = cells.grid.declared
+        filled = [cell for line in cut.lines for cell in cells.filled(line, cut.of_columns)]
+        arrays = (formula.fills for formula in cells.formulas.values() if formula.is_array)
+        needed = [
+            area
+            for area in (*arrays, *declared.merged)
+            if self._wanted.area(sheet, area) is not None
+        ]
+        needed += [t.area._replace(bottom=t.area.top) for t in declared.tables if t.has_header]
+        return sorted(cells_in([cut.within], filled) - cells_in(needed, filled))
+
+    def _carried(self, sheet: str, deletion: Deletion) -> Iterator[tuple[Cell, Cell]]:
+        """A merged label belongs to all its rows, so it goes to the first that is left."""
+        for area in self._sheets[sheet].grid.declared.merged:
+            first = Cell(area.top, area.left)
+            if deletion.cell(sheet, first) is None and (new := deletion.first_left(sheet, area)):
+                yield new, first
+
+    def _content(self, sheet: str, cell: Cell) -> Value | None:
+        cells = self._sheets[sheet]
+        formula = cells.formulas.get(cell)
+        return NewFormula(f"={formula.in_cell}") if formula else cells.value_at(cell)
+
+
+def _put(formulas: dict[Cell, Formula], cell: Cell, value: Value | None) -> None:
+    if isinstance(value, NewFormula):
+        formulas[cell] = Formula.at(cell, value)
+    else:
+        formulas.pop(cell, None)
+
+
+def _relinking_notes(sheet: str, relinked: list[Relinked], deletion: Deletion) -> list[str]:
+    landed = [(deletion.cell(sheet, new.cell) or new.cell, new) for new in relinked]
+    return notes.relinking_notes(
+        sheet,
+        linked=[cell for cell, new in landed if new.text is not None and not new.takes_value],
+        restarted=[cell for cell, new in landed if new.takes_value],
+        emptied=[cell for cell, new in landed if new.text is None],
+    )

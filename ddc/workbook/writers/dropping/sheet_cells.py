@@ -1,0 +1,122 @@
+"""The cells of a sheet that loses rows, as they are once the other edits are made."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ddc.formats.addresses import WHOLE_SHEET, Area, Cell
+from ddc.formats.formulas.deletion import Cut
+from ddc.formats.formulas.formula import Formula
+from ddc.formats.formulas.recalculating.changes import Value
+from ddc.formats.formulas.references import references_in
+from ddc.formats.grid import Grid
+from ddc.formats.plain_numbers import BLANK, STORED
+from ddc.formats.xlsx.serials import Timed, serial_of
+from ddc.workbook.table import Table
+from ddc.workbook.writers.edits import Part
+
+
+class SheetCells:
+    """Says what a sheet's file cells hold, and which of them its dropped rows take along."""
+
+    def __init__(
+        self, parts: Sequence[Part], formulas: dict[Cell, Formula], from_1904: bool
+    ) -> None:
+        """The parts are the tables of this sheet."""
+        self._parts = parts
+        self.formulas = formulas
+        self._from_1904 = from_1904
+        table = parts[0][0]
+        self.grid: Grid = table.unswapped[0] if table.unswapped else table.grid
+        self._new = {
+            table.file_cell(*cell): value
+            for table, edits in parts
+            for cell, value in edits.new_values.items()
+        }
+
+    def value_at(self, cell: Cell) -> Value | None:
+        """A cell's number, text or truth. A date is its serial number."""
+        grid = self.grid
+        if cell in self._new and cell not in self.formulas:
+            new = self._new[cell]
+            return new if isinstance(new, str | None) else float(new)
+        if isinstance(typed := grid.typed.get(cell), bool):
+            return typed
+        if isinstance(typed, Timed) and (serial := serial_of(typed, self._from_1904)) is not None:
+            return float(serial)
+        i, j = self._indices[0].get(cell.row), self._indices[1].get(cell.column)
+        if i is None or j is None or grid.codes[j, i] == BLANK:
+            return None
+        if grid.codes[j, i] == STORED:
+            return float(grid.values[j, i])
+        return str(grid.take_text(grid.flat(np.array([j]), i))[0].as_py())
+
+    def filled(self, line: int, of_columns: bool) -> set[Cell]:
+        """The cells of a row or a column that hold a value or a formula."""
+        grid = self.grid
+        cells = set(self._formulas_and_edits[of_columns].get(line, ()))
+        if (k := self._indices[of_columns].get(line)) is None:
+            return cells
+        if of_columns:
+            return cells | {Cell(i, line) for i in grid.file_rows[grid.codes[k] != BLANK].tolist()}
+        columns = grid.file_columns[grid.codes[:, k] != BLANK]
+        return cells | {Cell(line, j) for j in columns.tolist()}
+
+    def cuts(self) -> list[Cut]:
+        """Whole rows go if they hold nothing else. Otherwise each table closes up by itself."""
+        dropping = [(table, edits) for table, edits in self._parts if edits.dropped_rows]
+        own = [_cut_of(table, edits.dropped_rows) for table, edits in dropping]
+        if len({cut.of_columns for cut in own}) != 1 or any(map(self._has_neighbour, own)):
+            return own
+        lines = sorted({line for cut in own for line in cut.lines})
+        return [Cut(lines=lines, within=WHOLE_SHEET, of_columns=own[0].of_columns)]
+
+    def _has_neighbour(self, cut: Cut) -> bool:
+        """Whether one of a table's dropped rows also runs through something else."""
+        own = cut.upright(cut.within)
+        for declared in self.grid.declared.tables:
+            other = cut.upright(declared.area)
+            crossing = cut.upright(own._replace(top=other.top, bottom=other.bottom))
+            if not other.overlaps(own) and cut.lines_in(crossing):
+                return True
+        for line in cut.lines:
+            before, here, after = (set(self._beside(cut, line + k)) for k in (-1, 0, 1))
+            # The neighbour's row may be empty, and still be one of its rows.
+            if here or before & after:
+                return True
+        return False
+
+    def _beside(self, cut: Cut, line: int) -> Iterator[int]:
+        """Where a row has content outside the table, other than formulas on that very row."""
+        own = cut.upright(cut.within)
+        for cell in self.filled(line, cut.of_columns):
+            place = cell[not cut.of_columns]
+            if not (own.left <= place <= own.right or self._reads_own_line(cut, cell)):
+                yield place
+
+    def _reads_own_line(self, cut: Cut, cell: Cell) -> bool:
+        text = formula.in_cell if (formula := self.formulas.get(cell)) else ""
+        areas = (r["area"] for r in references_in(text) if r["area"] and not r["sheets"])
+        line = cell[cut.of_columns]
+        return any(cut.upright(Area.of(area))[:2] == (line, line) for area in areas)
+
+    @cached_property
+    def _indices(self) -> list[dict[int, int]]:
+        """The grid's index of each file row, and of each file column."""
+        places = self.grid.file_rows, self.grid.file_columns
+        return [{place: k for k, place in enumerate(lines.tolist())} for lines in places]
+
+    @cached_property
+    def _formulas_and_edits(self) -> list[dict[int, list[Cell]]]:
+        """The cells that the grid may have as empty, by their row and by their column."""
+        by_line: list[dict[int, list[Cell]]] = [{}, {}]
+        for cell in (*self.formulas, *self._new):
+            for cells, line in zip(by_line, cell, strict=True):
+                cells.setdefault(line, []).append(cell)
+        return by_line
+
+
+def _cut_of(table: Table, dropped: frozenset[int]) -> Cut:
+    lines = table.file_rows[sorted(dropped)].tolist()
+    return Cut(lines=lines, within=table.area, of_columns=table.grid.transposed)
