@@ -1,6 +1,6 @@
 """The cells of a table that hold the results of a workbook's formulas."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from enum import IntEnum
 from weakref import WeakKeyDictionary
 
@@ -16,6 +16,8 @@ from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
 from ddc.formats.formulas.recalculating.recalculator import Recalculator
 from ddc.formats.ods.formulas import ods_formulas
 from ddc.formats.reading import Origin, workbook_reader
+from ddc.formats.sheets.formulas.xls import xls_formulas
+from ddc.formats.sheets.formulas.xlsb import xlsb_formulas
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.sheets.stored import WorkbookCells
 from ddc.formats.xlsx.dependents import Dependencies
@@ -23,6 +25,12 @@ from ddc.formats.xlsx.formulas import book_formulas
 from ddc.formats.xlsx.package import Package
 from ddc.workbook.table import Table
 
+_READERS: dict[str, Callable[[bytes], BookFormulas | None]] = {
+    **dict.fromkeys(["xlsx", "xlsm"], lambda content: book_formulas(Package(content))),
+    "ods": ods_formulas,
+    "xls": xls_formulas,
+    "xlsb": xlsb_formulas,
+}
 _KINDS: WeakKeyDictionary[Table, NDArray[np.uint8]] = WeakKeyDictionary()
 _DEPENDENCIES: WeakKeyDictionary[Table, Dependencies] = WeakKeyDictionary()
 
@@ -42,11 +50,8 @@ def formulas_of(table: Table) -> BookFormulas | None:
 
 def formulas_in(source: Source, origin: Origin) -> BookFormulas | None:
     """The same, for a file whose tables are not read yet."""
-    if not isinstance(origin, Workbook) or origin.keeps_only_values:
-        return None
-    if origin.kind == "ods":
-        return source.parsed.keep("formulas", None, lambda: ods_formulas(source.content))
-    return source.parsed.keep("formulas", None, lambda: book_formulas(Package(source.content)))
+    read = _READERS.get(origin.kind) if isinstance(origin, Workbook) else None
+    return source.parsed.keep("formulas", None, lambda: read(source.content)) if read else None
 
 
 def recalculated(table: Table, changes: Changes) -> Results:

@@ -8,6 +8,7 @@ import struct
 from collections.abc import Iterator
 
 from ddc.formats.addresses import Area
+from ddc.formats.formulas.tokens import ERROR_TEXTS
 from ddc.formats.sheets.values import FilledCells, SheetValues
 from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.serials import Shown, dated_styles, typed_value
@@ -37,15 +38,6 @@ _PROPERTIES = 153
 _SHEET = 156
 _MERGE = 176
 
-_ERROR_TEXTS = {
-    0x00: "#NULL!",
-    0x07: "#DIV/0!",
-    0x0F: "#VALUE!",
-    0x17: "#REF!",
-    0x1D: "#NAME?",
-    0x24: "#NUM!",
-    0x2A: "#N/A",
-}
 _UINT16, _UINT32, _INT32, _DOUBLE = (struct.Struct(f"<{code}").unpack_from for code in "HIid")
 _NO_TEXT = 0xFFFF_FFFF
 _STYLE_BITS = 0xFF_FFFF
@@ -61,26 +53,26 @@ class XlsbSource:
         package = self._package
         parts = {link.id: link.part for link in package.links(package.workbook, "worksheet")}
         self.visibility: dict[str, bool] = {}
-        self._parts: dict[str, str] = {}
-        self._from_1904 = False
-        for kind, body, _ in _records(package.read(package.workbook)):
+        self.parts: dict[str, str] = {}
+        self.from_1904 = False
+        for kind, body, _ in records_of(package.read(package.workbook)):
             if kind == _PROPERTIES:
-                self._from_1904 = bool(body[0] & 1)
-            elif kind == _SHEET and (link := _text(body, 8)) in parts:
-                name = _text(body, 12 + 2 * len(link))
+                self.from_1904 = bool(body[0] & 1)
+            elif kind == _SHEET and (link := text_at(body, 8)) in parts:
+                name = text_at(body, 12 + 2 * len(link))
                 self.visibility[name] = _UINT32(body)[0] == 0
-                self._parts[name] = parts[link]
-        strings = _records(package.read_linked("sharedStrings"))
-        self._strings = [_text(body, 1) for kind, body, _ in strings if kind == _STRING]
+                self.parts[name] = parts[link]
+        strings = records_of(package.read_linked("sharedStrings"))
+        self._strings = [text_at(body, 1) for kind, body, _ in strings if kind == _STRING]
         self._dated = _dated_styles(package.read_linked("styles"))
 
     def cells(self, sheet: str) -> SheetValues:
         """Read a sheet's cells."""
-        content = self._package.read(self._parts[sheet])
+        content = self._package.read(self.parts[sheet])
         cells = FilledCells(self._size)
         row = 0
         column = -1
-        records = _records(content)
+        records = records_of(content)
         hidden_rows = list[range]()
         hidden_columns = list[range]()
         for kind, body, end in records:
@@ -115,17 +107,17 @@ class XlsbSource:
         if kind == _SHORT_NUMBER or kind in _NUMBERS:
             number = _short_number(body, at) if kind == _SHORT_NUMBER else _DOUBLE(body, at)[0]
             shown = self._dated.get(_UINT32(body, style_at)[0] & _STYLE_BITS)
-            return typed_value(number, shown, self._from_1904) if shown else number
+            return typed_value(number, shown, self.from_1904) if shown else number
         if kind == _SHARED_TEXT:
             return self._strings[_UINT32(body, at)[0]]
         if kind in _TEXTS or kind == _RICH_TEXT:
-            return _text(body, at + (kind == _RICH_TEXT))
+            return text_at(body, at + (kind == _RICH_TEXT))
         if kind in _BOOLEANS:
             return bool(body[at])
-        return _ERROR_TEXTS.get(body[at], "#ERROR") if kind in _ERRORS else ""
+        return ERROR_TEXTS.get(body[at], "#ERROR") if kind in _ERRORS else ""
 
 
-def _records(content: bytes) -> Iterator[tuple[int, bytes, int]]:
+def records_of(content: bytes) -> Iterator[tuple[int, bytes, int]]:
     """Each record's type, body and end. Type and size have seven bits in each of their bytes."""
     at = 0
     stop = len(content)
@@ -149,7 +141,8 @@ def _records(content: bytes) -> Iterator[tuple[int, bytes, int]]:
         yield kind, content[at - size : at], at
 
 
-def _text(body: bytes, at: int) -> str:
+def text_at(body: bytes, at: int) -> str:
+    """Read a text that starts with its length."""
     length = _UINT32(body, at)[0]
     if length == _NO_TEXT:
         return ""
@@ -173,9 +166,9 @@ def _short_number(body: bytes, at: int) -> float:
 def _dated_styles(content: bytes) -> dict[int, Shown]:
     codes: dict[int, str] = {}
     format_ids: list[int] = []
-    for kind, body, _ in _records(content):
+    for kind, body, _ in records_of(content):
         if kind == _FORMAT:
-            codes[_UINT16(body)[0]] = _text(body, 2)
+            codes[_UINT16(body)[0]] = text_at(body, 2)
         elif kind == _BEGIN_CELL_STYLES:
             # The named styles come first, in records of the same type.
             format_ids.clear()
