@@ -101,12 +101,12 @@ class Dependencies:
         )
 
     @cached_property
-    def readers(self) -> dict[Place, list[BookCell]]:
-        """The formulas that read each area."""
-        readers: dict[Place, list[BookCell]] = {}
+    def readers(self) -> dict[str, dict[Area, list[BookCell]]]:
+        """The formulas that read each area of each sheet."""
+        readers: dict[str, dict[Area, list[BookCell]]] = {}
         for where, step in self.steps.items():
-            for place in step.reads:
-                readers.setdefault(place, []).append(where)
+            for sheet, area in step.reads:
+                readers.setdefault(sheet, {}).setdefault(area, []).append(where)
         return readers
 
     def dependents(self, changed: Iterable[BookCell]) -> set[BookCell]:
@@ -115,8 +115,8 @@ class Dependencies:
         taken: dict[object, int] = {}
         waiting = list(changed)
         while waiting:
-            for place in self._areas.take(waiting.pop(), taken):
-                for where in self.readers[place]:
+            for sheet, area in self._areas.take(waiting.pop(), taken):
+                for where in self.readers[sheet][area]:
                     if where not in found:
                         found.add(where)
                         waiting += self.filled_by(where)
@@ -162,7 +162,7 @@ class Dependencies:
 
     @cached_property
     def _areas(self) -> "_AreaIndex":
-        return _AreaIndex(self.readers)
+        return _AreaIndex(Place(sheet, a) for sheet, areas in self.readers.items() for a in areas)
 
     @cached_property
     def _columns(self) -> dict[str, dict[int, tuple[list[int], list[BookCell]]]]:

@@ -18,6 +18,11 @@ def rounded(value: Value) -> Value:
     return float(f"{value:.{_DIGITS}g}") + 0.0 if isinstance(value, float) else value
 
 
+def kind_of(value: Value | None) -> type | None:
+    """Return a value's type, or None for an empty cell."""
+    return None if value is None or value == "" else type(value)
+
+
 def is_same(new: Value, old: Value | None) -> bool:
     """Whether a result is as it was. TRUE is not 1, and an error is not its text."""
     return old is not None and type(new) is type(old) and rounded(new) == rounded(old)

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from ddc.formats import limits
 from ddc.formats.addresses import Area, Cell, address
 from ddc.formats.formulas.recalculating.changes import ErrorValue, PastLimit, Value
+from ddc.formats.formulas.recalculating.noise import without_noise
 from ddc.formats.formulas.recalculating.spelling import quoted_sheet
 
 # The engine's name for each error that a file can store.
@@ -110,7 +111,7 @@ def _message(model: Model) -> dict[str, Any]:
         if is_array:
             anchor = f"{quoted_sheet(sheet)}!{address(top, left)}"
             array = anchor, [bottom - top + 1, right - left + 1]
-        formulas.append((sheet, top, left, text, array))
+        formulas.append((sheet, top, left, text if is_array else without_noise(text), array))
     sheets = list(dict.fromkeys([*model.sheets, *(posed.sheet for posed in model.formulas)]))
     return {"sheets": sheets, "from_1904": model.from_1904, "runs": runs, "formulas": formulas}
 

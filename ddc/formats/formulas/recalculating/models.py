@@ -10,8 +10,7 @@ from ddc.formats.formulas.dependencies import BookCell, Dependencies, Step
 from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.formulas.recalculating.changes import Changes, PastLimit, StoredCells, Value
 from ddc.formats.formulas.recalculating.engine import Model, Posed
-
-SUBTOTALS = frozenset({"SUBTOTAL", "AGGREGATE"})  # which skip hidden rows, and each other
+from ddc.formats.formulas.recalculating.functions import SUBTOTALS
 
 
 class Models:

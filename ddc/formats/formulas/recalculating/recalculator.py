@@ -8,6 +8,7 @@ it reads. What depends on a result that is not trusted is not trusted either.
 import threading
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
+from itertools import chain
 
 from ddc.formats import limits
 from ddc.formats.addresses import Cell
@@ -22,16 +23,25 @@ from ddc.formats.formulas.recalculating.changes import (
     StoredCells,
     Value,
 )
-from ddc.formats.formulas.recalculating.comparing import are_close, are_plausible, is_same, rounded
+from ddc.formats.formulas.recalculating.comparing import (
+    are_close,
+    are_plausible,
+    is_same,
+    kind_of,
+    rounded,
+)
 from ddc.formats.formulas.recalculating.engine import Evaluated, evaluate, knows
-from ddc.formats.formulas.recalculating.models import SUBTOTALS, Models
+from ddc.formats.formulas.recalculating.functions import (
+    CLOCKS,
+    INEXACT,
+    POSITIONS,
+    SUBTOTALS,
+    UNREPEATABLE,
+    upset_by,
+)
+from ddc.formats.formulas.recalculating.models import Models
 from ddc.formats.formulas.recalculating.spelling import spelled_out
 from ddc.values.notation import UNSOLVED
-
-# Their results come from chance, or from what the engine is not told.
-_UNREPEATABLE = frozenset({"RAND", "RANDBETWEEN", "RANDARRAY", "CELL", "INFO", "FORMULATEXT"})
-_CLOCKS = frozenset({"NOW", "TODAY"})
-_POSITIONS = frozenset({"ROW", "COLUMN", "CELL", "FORMULATEXT"})
 
 
 class Recalculator:
@@ -83,7 +93,7 @@ class Recalculator:
         """The formulas that stay in the workbook, have a result, and depend on a change."""
         dependencies = self._dependencies
         changed = _cells_of(changes)
-        moved = set(_affected_by(changes.deletion, dependencies))
+        moved = set(self._affected_by(changes.deletion))
         filled = [cell for where in moved for cell in dependencies.filled_by(where)]
         found = (moved | dependencies.dependents([*changed, *filled])) - changed
         if changes.deletion:
@@ -94,6 +104,24 @@ class Recalculator:
             for where in sorted(found)
             if self._results[where][0] != UNSOLVED
         }
+
+    def _affected_by(self, deletion: Deletion) -> Iterator[BookCell]:
+        """The formulas that read a deleted row, or that ask where a cell is which moves."""
+        if not deletion:
+            return
+        for sheet, areas in self._dependencies.readers.items():
+            for cut in deletion.cuts(sheet):
+                crossed = (readers for area, readers in areas.items() if cut.lines_in(area))
+                yield from chain.from_iterable(crossed)
+        for where, step in self._asking_positions.items():
+            places = [(where.sheet, step.formula.fills), *step.reads]
+            if any(deletion.area(sheet, area) != area for sheet, area in places):
+                yield where
+
+    @cached_property
+    def _asking_positions(self) -> dict[BookCell, Step]:
+        steps = self._dependencies.steps.items()
+        return {where: step for where, step in steps if step.functions & POSITIONS}
 
     def _trusted(
         self, outdated: dict[BookCell, Step], new: dict[BookCell, Step], changes: Changes | None
@@ -115,7 +143,7 @@ class Recalculator:
         shown = {example for example in examples.values() if example}
         self._read_results(inputs | shown)
         # A formula that the engine cannot repeat keeps its result, unless that is out of date.
-        repeatable = {where for where in inputs if steps[where].functions.isdisjoint(_CLOCKS)}
+        repeatable = {where for where in inputs if steps[where].functions.isdisjoint(CLOCKS)}
         checked = {where for where in (repeatable | outdated.keys() | shown) if self._text(where)}
         texts = {where: self._text(where) for where in outdated}
         texts |= {where: self._spelled(where.sheet, step) for where, step in new.items()}
@@ -131,11 +159,30 @@ class Recalculator:
         doubted = (failed - new.keys()) | (live.keys() - results.keys())
         doubted |= {where for where in inputs - new.keys() if self._results[where][0] == UNSOLVED}
         doubted |= {where for where, example in examples.items() if example in failed}
+        if changes:
+            doubted |= upset_by(live, *self._of_another_kind(changes, results, outdated))
         if doubted:
             among = Dependencies({where: steps[where] for where in inputs} | live)
             filled = [cell for where in doubted & involved for cell in among.filled_by(where)]
             doubted |= among.dependents(filled)
         return {where: values for where, values in results.items() if where not in doubted}
+
+    def _of_another_kind(
+        self, changes: Changes, results: dict[BookCell, list[Value]], outdated: dict[BookCell, Step]
+    ) -> tuple[list[BookCell], list[BookCell]]:
+        """The cells that become text, and the others whose kind of value changes."""
+        pairs: list[tuple[BookCell, Value | None, Value]] = []
+        for sheet, values in changes.values.items():
+            olds = self._stored.at(sheet, list(values))
+            for (cell, value), old in zip(values.items(), olds, strict=True):
+                where = BookCell(sheet, cell)
+                pairs.append((where, results[where][0] if where in results else value, old))
+        for where in outdated.keys() & results.keys():
+            cells = self._dependencies.filled_by(where)
+            pairs += zip(cells, results[where], self._results[where], strict=False)
+        found = [(where, kind_of(new)) for where, new, old in pairs if kind_of(new) != kind_of(old)]
+        texts = [where for where, kind in found if kind is str]
+        return texts, [where for where, kind in found if kind is not str]
 
     def _evaluate(
         self,
@@ -173,7 +220,9 @@ class Recalculator:
     def _spelled(self, sheet: str, step: Step) -> str | None:
         """The formula for the engine, or None if the engine cannot know its result."""
         functions = step.functions
-        if functions & _UNREPEATABLE or not all(map(knows, functions - {RANGE_OPERATOR})):
+        if functions & (UNREPEATABLE | INEXACT) or not all(
+            map(knows, functions - {RANGE_OPERATOR})
+        ):
             return None
         sheets_read = (place.sheet for place in step.reads)
         if functions & SUBTOTALS and any(map(self._stored.hides_rows, sheets_read)):
@@ -235,17 +284,3 @@ class Recalculator:
 
 def _cells_of(changes: Changes) -> set[BookCell]:
     return {BookCell(sheet, cell) for sheet, cells in changes.values.items() for cell in cells}
-
-
-def _affected_by(deletion: Deletion, dependencies: Dependencies) -> Iterator[BookCell]:
-    """The formulas that read a deleted row, or that ask where a cell is which moves."""
-    if not deletion:
-        return
-    for (sheet, area), readers in dependencies.readers.items():
-        if any(cut.lines_in(area) for cut in deletion.cuts(sheet)):
-            yield from readers
-    for where, step in dependencies.steps.items():
-        if not step.functions.isdisjoint(_POSITIONS):
-            places = [(where.sheet, step.formula.fills), *step.reads]
-            if any(deletion.area(sheet, area) != area for sheet, area in places):
-                yield where
