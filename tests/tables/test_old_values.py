@@ -88,8 +88,9 @@ def test_no_part_holds_it_and_all_else_stays(name, tmp_path):
         '="Dear "&UPPER(A7)',
     )
     assert (results["Summary"]["A2"].value, results["Data"]["G8"].value) == (24, "Dear PARCEL 6")
-    assert parts(content)["xl/charts/chart1.xml"].count(b"<c:pt ") == 2 * 23
-    assert 'The stored results in "Data!G7", "Summary!A1", "Summary!B1" showed' in notes
+    assert parts(content)["xl/charts/chart1.xml"].count(b"<c:pt ") == (48 if name else 47)
+    assert results["Data"]["G7"].value == f"Dear {(name or '').upper()}"
+    assert 'No result is stored for the formulas in B1:B2 on "Summary"' in notes
     assert "The hyperlink in A7" in notes
 
 

@@ -1,4 +1,4 @@
-"""Shared formulas move rightly, and every formula that reads a changed cell is named."""
+"""Shared formulas move rightly, and every formula that reads a changed cell is found."""
 
 import html
 
@@ -34,8 +34,6 @@ def test_overwriting_the_first_cell_of_a_shared_formula_leaves_the_others_right(
     source = sharing("+".join(COPIES))
     content, _ = decided(source, tmp_path, (0, "pieces", 60.0))
     assert load(content)["Data"]["F4"].value == "=" + "+".join(COPIES.values())
-    results = (load(file, data_only=True)["Data"]["F4"].value for file in (source, content))
-    assert len(set(results)) == 1
 
 
 def test_the_text_of_a_shared_formula_may_come_after_a_cell_that_uses_it(tmp_path):
@@ -80,5 +78,8 @@ def with_readers(formula):
 
 @pytest.mark.parametrize("formula", READERS + OTHERS)
 def test_dependents_are_found_across_sheets_and_through_names(formula, tmp_path):
-    _, notes = decided(with_readers(formula), tmp_path, (7, "mass", 2582.2), sheet="Data")
-    assert ('"My sums!A1"' in notes, '"My sums!A2"' in notes) == (True, formula in READERS)
+    # The stored results are false, so each one that depends on the change is removed.
+    source = replaced(with_readers(formula), "xl/worksheets/sheet4.xml", rb"<v ?/>|<v></v>", b"<v>-1</v>")
+    content, _ = decided(source, tmp_path, (7, "mass", 2582.2), sheet="Data")
+    results = [cell.value for cell in load(content, data_only=True)["My sums"]["A"]]
+    assert results == [None, None if formula in READERS else -1]

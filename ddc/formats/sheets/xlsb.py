@@ -96,7 +96,7 @@ class XlsbSource:
                 merged = [_area(b) for k, b, _ in records if k == _MERGE]
                 found = cells.as_sheet(merged)
                 return found._replace(
-                    from_1904=self._from_1904,
+                    from_1904=self.from_1904,
                     hidden_rows=hidden_rows,
                     hidden_columns=hidden_columns,
                 )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from ddc.formats import limits
 from ddc.formats.addresses import Cell, addresses
-from ddc.formats.formulas.deletion import Cut, Deletion
+from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
 from ddc.formats.sheets.reading import as_text
@@ -14,12 +14,14 @@ from ddc.values.notation import exact_text
 from ddc.wording import joined
 from ddc.workbook.computed import cells_of, formulas_of, recalculated, shown_results
 from ddc.workbook.table import Table
-from ddc.workbook.writers.edits import Edits
+from ddc.workbook.writers.dropping.planning import plan_dropping
+from ddc.workbook.writers.edits import Edits, Part
 from ddc.workbook.writers.typed_values import stored_values
 
 _MOST_SHEETS_NAMED = 10
 # The sheet on screen, the next run and the export may each have their own edits.
 _REMEMBERED = 4
+_UNREAD = "The file's formulas cannot be read. Any that depends on a change has its old result."
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,20 @@ def with_results(table: Table, edits: Edits) -> Edits:
     return replace(edits, results=results_after(table, edits).in_sheet)
 
 
+def results_by_sheet(parts: Sequence[Part]) -> tuple[dict[str, dict[Cell, object]], list[str]]:
+    """The new results on all sheets by file cell, and notes, for a workbook of values alone."""
+    altering = [part for part in parts if _alters_cells(part[1])]
+    if not altering:
+        return {}, []
+    table = altering[0][0]
+    if formulas_of(table) is None:
+        return {}, [_UNREAD]
+    results = _remembered(table, altering).results
+    note = f"Left empty: the formulas in {_places(results)}. {_why(results.is_past_limit)}"
+    shown = {sheet: shown_results(table, sheet, results) for sheet in results.by_sheet}
+    return shown, [note] if results.unknown else []
+
+
 def result_text(result: object) -> str:
     """Write a result as a table holds text. An unknown one has none."""
     if result is None:
@@ -72,7 +88,7 @@ def _alters_cells(edits: Edits) -> bool:
     return bool(edits.dropped_rows) or any(edit.changes for edit in edits.cells)
 
 
-def _remembered(table: Table, parts: Sequence[tuple[Table, Edits]]) -> _Remembered:
+def _remembered(table: Table, parts: Sequence[Part]) -> _Remembered:
     # The file's cache must not keep a table alive. A formula is not the text that spells it.
     key = {
         weakref.ref(one): (
@@ -85,43 +101,57 @@ def _remembered(table: Table, parts: Sequence[tuple[Table, Edits]]) -> _Remember
     latest: list[_Remembered] = cache.latest("results") or []
     found = next((entry for entry in latest if entry.edits == key), None)
     if found is None:
-        results = recalculated(table, changes_of(parts))
+        results = _recalculated(table, parts)
         found = _Remembered(edits=key, results=results, of_tables=weakref.WeakKeyDictionary())
     cache.put("results", [found, *(entry for entry in latest if entry is not found)][:_REMEMBERED])
     return found
 
 
-def changes_of(parts: Sequence[tuple[Table, Edits]]) -> Changes:
-    """Return what the edits of some tables of one workbook do to its cells."""
-    book = formulas_of(parts[0][0])
+def _recalculated(table: Table, parts: Sequence[Part]) -> Results:
+    """The results as the workbook would store them, for which dropped rows may be only emptied."""
+    book = formulas_of(table) or BookFormulas(sheets={})
     values: dict[str, dict[Cell, Value | None]] = {}
-    cuts = {}
-    for table, edits in parts:
+    for one, edits in parts:
         new = {edit.cell: edit.value for edit in edits.changes}
-        stored = stored_values(table, new, bool(book and book.from_1904)).values
-        in_sheet = values.setdefault(table.sheet or "", {})
-        in_sheet |= {table.file_cell(*cell): value for cell, value in stored.items()}
-        if edits.dropped_rows:
-            lines = table.file_rows[sorted(edits.dropped_rows)].tolist()
-            cuts[table.sheet or ""] = [Cut(lines, of_columns=table.grid.transposed)]
-    return Changes(values=values, deletion=Deletion(cuts))
+        stored = stored_values(one, new, book.from_1904).values
+        in_sheet = values.setdefault(one.sheet or "", {})
+        in_sheet |= {one.file_cell(*cell): value for cell, value in stored.items()}
+    dropping = plan_dropping(parts)
+    for sheet, cells in dropping.values.items():
+        values[sheet] |= cells
+    results = recalculated(table, Changes(values=values, deletion=dropping.deletion))
+    # Some formulas in other rows lose their meaning with a dropped one, and are emptied.
+    unknown = {sheet: list(cells) for sheet, cells in results.unknown.items()}
+    for sheet, cells in dropping.values.items():
+        for cell, value in cells.items():
+            is_formula = cell in book.sheets.get(sheet, ())
+            if value is None and is_formula and dropping.emptied.cell(sheet, cell):
+                unknown.setdefault(sheet, []).append(cell)
+    return replace(results, unknown=unknown)
 
 
 def unknown_results_note(results: Results) -> list[str]:
     """Name the formulas that a workbook gets without their results."""
+    note = (
+        f"No result is stored for the formulas in {_places(results)}. "
+        f"{_why(results.is_past_limit)} "
+        "Excel and LibreOffice calculate them on opening; other programs see empty cells."
+    )
+    return [note] if results.unknown else []
+
+
+def _places(results: Results) -> str:
     sheets = list(results.unknown.items())
     places = [f'{addresses(cells)} on "{sheet}"' for sheet, cells in sheets[:_MOST_SHEETS_NAMED]]
     if rest := sum(len(cells) for _, cells in sheets[_MOST_SHEETS_NAMED:]):
         places.append(f"{rest:,} cells on other sheets")
-    note = (
-        f"No result is stored for the formulas in {joined(places)}. {_why(results.is_past_limit)} "
-        "Excel and LibreOffice calculate them on opening; other programs see empty cells."
-    )
-    return [note] if places else []
+    return joined(places) if places else ""
 
 
 def emptied_results_note(table: Table, edits: Edits) -> list[str]:
     """Name the cells of a table that an output without formulas leaves empty."""
+    if table.sheet is not None and formulas_of(table) is None and _alters_cells(edits):
+        return [_UNREAD]
     results = results_after(table, edits)
     unknown = (cell for cell, value in results.in_table.items() if value is None)
     cells = [cell for cell in unknown if cell.row not in edits.dropped_rows]

@@ -1,6 +1,6 @@
 """A grid's cells, or a table with its marks, as the sheet of a new workbook."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -27,9 +27,9 @@ _WIDEST_LABELS = 40
 _Cells = Callable[[Integers, Integers], tuple[Values, Integers]]
 
 
-def plain_sheet(grid: Grid) -> Sheet:
-    """Return a sheet with a grid's values in their places, without styles."""
-    source = GridValues(grid)
+def plain_sheet(grid: Grid, results: Mapping[Cell, object]) -> Sheet:
+    """Return a sheet with a grid's values and new `results` in their places, without styles."""
+    source = GridValues(grid, results)
 
     def cells(columns: Integers, rows: Integers) -> tuple[Values, Integers]:
         values = source.at(columns, rows)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -23,12 +24,10 @@ from ddc.workbook.writers.results import (
     emptied_results_note,
     result_text,
     results_after,
+    results_by_sheet,
     with_results,
 )
 from ddc.workbook.writers.sheets import plain_sheet, table_sheet
-from ddc.workbook.writers.staleness import (
-    unknown_formulas_note,
-)
 from ddc.workbook.writers.typed_values import as_text_note, typed_values
 
 _MOST_NAMES = 50
@@ -117,13 +116,16 @@ def write_workbook(parts: Sequence[Part]) -> Written:
             "Its formats, formulas, charts, protection and validation are not carried over. "
             "Hidden sheets and columns stay hidden, but hidden rows show."
         ]
-        notes += unknown_formulas_note(edits) + remarks
+        results, emptied = results_by_sheet(parts)
+        edits = replace(edits, results=results.get(origin.sheet, {}))
+        notes += emptied + remarks
         notes += as_text_note(table, [cell for cell, value in typed.items() if value is None])
         for name in origin.sheets:
             if name == origin.sheet:
                 notes += _write_table(book, name, table, edits)
             elif name in others:
-                book.add_sheet(name, plain_sheet(others[name]), name not in reader.visible)
+                sheet = plain_sheet(others[name], results.get(name, {}))
+                book.add_sheet(name, sheet, name not in reader.visible)
     else:
         book = NewWorkbook()
         notes = _write_table(book, PurePath(table.source.name).stem, table, edits)

@@ -35,14 +35,33 @@ class _LinkedBook(NamedTuple):
 
 
 def xls_formulas(content: bytes) -> BookFormulas | None:
-    """Read a file's formulas. Return None if it is damaged, or from before Excel 97."""
+    """Read a file's formulas. Return None if it is damaged, or from before Excel 5."""
     from xlrd.compdoc import CompDoc
 
     try:
-        stream = CompDoc(content, logfile=io.StringIO()).get_named_stream("Workbook")
-        return _book(stream) if stream and stream[4:6] == _EXCEL_97 else None
+        file = CompDoc(content, logfile=io.StringIO())
+        stream = file.get_named_stream("Workbook") or file.get_named_stream("Book")
+        return _book(stream) if stream[4:6] == _EXCEL_97 else _old_book(content, stream)
     except Exception:  # xlrd fails in many ways, and the values are still of use
         return None
+
+
+def _old_book(content: bytes, stream: bytes) -> BookFormulas:
+    """Excel 5 and 95 have other tokens, so we know only which cells hold formulas."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True)
+    listed = [
+        body for kind, body in _records(stream, 0) if kind == _SHEET and body[5] == _WORKSHEET
+    ]
+    sheets = {}
+    for name, sheet in zip(book.sheet_names(), listed, strict=True):
+        records = _records(stream, struct.unpack_from("<I", sheet)[0])
+        cells = (
+            Cell(*struct.unpack_from("<HH", body)) for kind, body in records if kind == _FORMULA
+        )
+        sheets[name] = {cell: Formula.at(cell, "") for cell in cells}
+    return BookFormulas(sheets=sheets, from_1904=bool(book.datemode))
 
 
 def _book(stream: bytes) -> BookFormulas:
