@@ -260,10 +260,10 @@ def test_a_chart_s_points_follow():
         chart.add_series({"values": "=(Data!$B$2:$B$3,Data!$B$6)", "values_data": [10, 20, 50]})
         sums.insert_chart("C1", chart)
 
-    export = written(workbook([], charted), {"B6": 5.0, "A4": "Cyd"}, dropped=[3])
+    export = written(workbook([], charted), {"B6": 5.0, "A5": "Dee"}, dropped=[2])
     chart = parts(export.content)["xl/charts/chart1.xml"].decode()
     points = re.findall(r'<c:pt idx="(\d)"><c:v>(\w+)', chart)
-    assert " ".join(value for _, value in points) == "Ann Bob Cyd Ed Flo 20 40 60 10 120"
+    assert " ".join(value for _, value in points) == "Ann Bob Dee Ed Flo 20 40 80 10 120"
     assert "".join(index for index, _ in points) == "0123401234"
 
 

@@ -79,7 +79,9 @@ def with_readers(formula):
 @pytest.mark.parametrize("formula", READERS + OTHERS)
 def test_dependents_are_found_across_sheets_and_through_names(formula, tmp_path):
     # The stored results are false, so each one that depends on the change is removed.
-    source = replaced(with_readers(formula), "xl/worksheets/sheet4.xml", rb"<v ?/>|<v></v>", b"<v>-1</v>")
+    source = replaced(
+        with_readers(formula), "xl/worksheets/sheet4.xml", rb"<v ?/>|<v></v>", b"<v>-1</v>"
+    )
     content, _ = decided(source, tmp_path, (7, "mass", 2582.2), sheet="Data")
     results = [cell.value for cell in load(content, data_only=True)["My sums"]["A"]]
     assert results == [None, None if formula in READERS else -1]

@@ -51,15 +51,12 @@ def test_only_the_chosen_cells_change(tmp_path):
         ("E11", "parcel 7", "mass", old["E11"][0], new["E11"][0]),
         ("D24", "parcel 20", "width", None, new["D24"][0]),
     ]
-    for name in ("xl/charts/chart1.xml", "xl/drawings/drawing1.xml"):
-        assert parts(content)[name] == parts(source)[name]
-    assert load(content, data_only=True)[SHEET]["H11"].value == 2 * old["E11"][0]
+    assert parts(content)["xl/drawings/drawing1.xml"] == parts(source)["xl/drawings/drawing1.xml"]
+    assert b'"7"><c:v>%g<' % new["E11"][0] in parts(content)["xl/charts/chart1.xml"]
+    assert load(content, data_only=True)[SHEET]["H11"].value == 2 * new["E11"][0]
     assert looks(after["Summary"]) == looks(before["Summary"])
     assert after.calculation.fullCalcOnLoad
-    assert (
-        '3 formulas depend on changed cells ("Summary!B1", "Depot data!H11", "Depot data!E64")'
-        in notes
-    )
+    assert "No result is stored" not in notes
 
 
 @given(st.integers(0, 1000), st.sampled_from(["mark", "blank", "impute"]))
@@ -99,7 +96,8 @@ def test_part_of_an_array_formula_is_never_overwritten(tmp_path):
 
     source = rewritten(report(), as_array)
     content, notes = cleaned(source, tmp_path, ignore=(), clean="blank", overwrite_formulas=True)
-    assert load(content)[SHEET]["H11"].value == load(source)[SHEET]["H11"].value
+    assert load(content)[SHEET]["H10"].value.ref == "H10:H11"
+    assert load(content)[SHEET]["H11"].value == 0  # twice the blanked mass
     assert "array formula" in notes
 
 
