@@ -112,7 +112,11 @@ class Analysis:
     def shifts(self) -> list[Shift]:
         """The columns of new rows that have shifted as a whole since the model was fitted."""
         earlier = self.selection.fitted_profile
-        return find_shifts(self.selection, self.scores, earlier) if earlier else []
+        return (
+            find_shifts(self.selection, self.scores, earlier)
+            if earlier and not self.selection.pooled_tables
+            else []
+        )
 
     @cached_property
     def missing(self) -> Mask:

@@ -1,7 +1,7 @@
-"""The cells of new data that a fitted model can check."""
+"""The cells that a fitted model can check: of new data, or of one of the tables of a pool."""
 
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,15 @@ from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Dataset, with_names
 from ddc.findings.inputs import Data, frame_and_table, match_columns
 from ddc.workbook.column import is_numeric
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PooledModel:
+    """A model that was fitted to the rows of several tables of one kind."""
+
+    model: NumericModel
+    tables: int  # how many
+    left_out: Mapping[str, str]  # why it lacks each of their other columns
 
 
 def dataset_for_model(
@@ -95,3 +104,14 @@ def select_new_rows(dataset: Dataset, model: NumericModel) -> Selection:
         as_category(dataset.columns, positions[name], levels) for name, levels in model.levels
     ]
     return with_categories(selection, categories)
+
+
+def select_in_pool(dataset: Dataset, pooled: PooledModel) -> Selection:
+    """Choose the cells of a table that the model of its pool can check."""
+    columns = match_columns(dataset.frame, pooled.model.names)
+    others = {j: pooled.left_out.get(dataset.names[j], NOT_IN_MODEL) for j in dataset.measurements}
+    others = {j: why for j, why in others.items() if j not in columns} | dataset.other_columns
+    narrowed = replace(dataset, measurements=columns, other_columns=dict(sorted(others.items())))
+    # The other checks still see all of its measurements.
+    selection = select_new_rows(narrowed, pooled.model)
+    return replace(selection, dataset=dataset, pooled_tables=pooled.tables)

@@ -97,6 +97,9 @@ def score(selection: Selection, model: NumericModel, equations: EquationsByGroup
     over_time = None
     if model.history and selection.dataset.timeline and parts:
         over_time = score_over_time(selection, scores, model.settings, model.history)
+    in_time = METHODS[model.settings.method].in_time
+    if selection.pooled_tables and in_time and selection.dataset.timeline and parts:
+        over_time = fit_over_time(selection, scores, model.settings, in_time)
     scores = _finished(selection, scores, fits, over_time, model.settings)
     return Analysis(
         selection=selection,

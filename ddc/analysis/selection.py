@@ -70,6 +70,7 @@ class Selection:
     sentinels: Mapping[int, list[float]] = field(default_factory=dict)
     notes_on_time: Sequence[str] = ()  # for new rows: where a history is not used
     why_empty: str = "There are no numbers to compare."  # if it has no columns
+    pooled_tables: int = 0  # how many tables the model was fitted to, if this is one of them
     refusal: str = ""  # the error to raise if it is empty and no other check applies either
 
     @property
@@ -181,10 +182,10 @@ def _empty_selection(
     )
 
 
-def select(dataset: Dataset, method: Method) -> Selection:
+def select(dataset: Dataset, method: Method, fewest_rows: int = FEWEST_ROWS) -> Selection:
     """Choose the cells that a method is fitted to. There may be none, as in a table of labels."""
     whole = _unscreened(dataset)
-    if len(whole.rows) < FEWEST_ROWS:
+    if len(whole.rows) < fewest_rows:
         return _empty_selection(
             whole,
             reasons=dict.fromkeys(dataset.measurements, "the table has too few rows"),

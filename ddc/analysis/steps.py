@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ddc.analysis.analysis import Analysis, EquationsByGroup
 from ddc.analysis.model import NumericModel
 from ddc.analysis.new_rows import select_new_rows
+from ddc.analysis.prepare.screening import FEWEST_ROWS
 from ddc.analysis.scoring import analyse, score
 from ddc.analysis.selection import Selection, select
 from ddc.analysis.transform_option import TransformOption, Transforms, fit_transforms
@@ -22,6 +23,7 @@ class AnalysisOptions(NamedTuple):
     transform: TransformOption = None
     lenient: bool = False  # pass over a transform that cannot apply, and raise no error
     needs_rows: bool = False  # refuse new data in which no row can be checked
+    fewest_rows: int = FEWEST_ROWS  # with fewer, no numbers are compared
 
 
 class Prepared(NamedTuple):
@@ -42,7 +44,8 @@ def prepare(
             raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
         return Prepared(selection, model.transforms)
     method = METHODS[options.settings.method]
-    selection = cache.keep("selection", (dataset, method.name), lambda: select(dataset, method))
+    asked = dataset, method, options.fewest_rows
+    selection = cache.keep("selection", asked, lambda: select(*asked))
     if not selection.columns.size:
         return Prepared(selection, {})
     inputs = selection, options.transform, options.lenient

@@ -11,6 +11,7 @@ from ddc.errors import require_choice
 from ddc.findings import CheckOptions, ColumnOptions, Data
 from ddc.methods.registry import METHODS, checked_settings
 from ddc.project.run import Request
+from ddc.project.together import with_its_kind
 from ddc.workbook import Table
 from ddc.workbook.options import Timing
 
@@ -38,7 +39,8 @@ def detect(
     """Find the cells that deviate from what the rest of their row predicts.
 
     Args:
-        data: A Table from `read_table`, a DataFrame or a 2-D array. It is not changed.
+        data: A Table, a DataFrame or a 2-D array. It is not changed. A short table from
+            `read_tables` is judged together with the others that have the same columns.
         method: "ddc", the method of Rousseeuw & Van den Bossche (2018), or "refined", which
             finds more errors with fewer false alarms. For comparison, "columnwise" and "gy"
             (Gervini-Yohai) see one column at a time. The four options after `tolerance` are DDC's.
@@ -95,7 +97,7 @@ def detect(
         check_options=CheckOptions.of(checks, rules),
         timing=frame_timing,
     )
-    return result_of(request)
+    return result_of(with_its_kind(request))
 
 
 def covariance(data: Data, first_step: str = "ddc") -> Covariance:

@@ -34,7 +34,8 @@ class OptionalCheck(Check):
 
         It is for work that does not depend on the analysis. Each check has one such entry.
         """
-        return self.cache.keep(self.name, (self.dataset, self.learned, self.options.off), compute)
+        inputs = self.dataset, self.learned, self.options.off, self.shared.pooled_labels
+        return self.cache.keep(self.name, inputs, compute)
 
     def explain(self, finding: Finding) -> Explanation:
         value = finding.value

@@ -1,8 +1,9 @@
 """Results that are computed once in a run, and shared by the checks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from ddc.analysis.analysis import Analysis
 from ddc.analysis.explaining.findings import deviating_cells
@@ -19,6 +20,8 @@ class SharedResults:
     analysis: Analysis
     table_rules: TableRules
     check_names: frozenset[str]  # of those that run
+    notes: Sequence[str] = ()  # on what this run leaves unchecked
+    pooled_labels: Any = None  # the model of the labels in all the tables of its kind
     cache: Cache = field(default_factory=Cache)  # for this run only
 
     @cached_property

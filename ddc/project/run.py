@@ -3,14 +3,17 @@
 from dataclasses import dataclass, field, replace
 
 from ddc.analysis.model import NumericModel
-from ddc.analysis.new_rows import dataset_for_model
+from ddc.analysis.new_rows import PooledModel, dataset_for_model, select_in_pool
+from ddc.analysis.prepare.groups import FEWEST_GROUP_ROWS
 from ddc.analysis.selection import Selection
 from ddc.analysis.steps import AnalysisOptions, Prepared, analysis_of, prepare
 from ddc.cache import Cache
 from ddc.checks import CHECKS, ModelSet, Outcome
 from ddc.checks.constraints.kinds.row_rule import UnusableRule
 from ddc.checks.constraints.language.syntax import parse
+from ddc.checks.constraints.stored import RulesModel
 from ddc.checks.constraints.table_rules import TableRules
+from ddc.checks.labels.model import LabelsModel
 from ddc.checks.shared import SharedResults
 from ddc.compiled import stage
 from ddc.errors import InputError
@@ -20,6 +23,18 @@ from ddc.methods.registry import METHODS
 from ddc.workbook.options import Timing
 
 _TEXT_CAN_BE_CHECKED = 'The method "refined" can still check its labels, dates and duplicates.'
+# Among a file's tables, smaller ones are mostly summaries and settings, whose rows are not alike.
+_FEWEST_ROWS_OF_MANY = 8
+_FEWEST_ROWS_WITHOUT_NAMES = 20
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pool:
+    """What was learned from the rows of several tables of one kind. `together.py` makes it."""
+
+    numeric: PooledModel
+    rules: RulesModel
+    labels: LabelsModel | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +48,9 @@ class Request:
     corrections: Corrections = field(default_factory=Corrections)
     model: ModelSet | None = None  # makes the data new rows, to which nothing is fitted
     timing: Timing | None = None  # in place of the time and entity that a Table was read with
+    # One of a file's tables. It is never refused, but checked as far as its size allows.
+    is_one_of_many: bool = False
+    pool: Pool | None = None
 
     @property
     def chosen(self) -> set[str]:
@@ -46,7 +64,9 @@ class Request:
 
     @property
     def numeric_model(self) -> NumericModel | None:
-        """The model of the numeric columns, if the data is new rows."""
+        """The model of the numeric columns, if the data is new rows or in a pool."""
+        if self.pool and self.pool.numeric.model.names:
+            return self.pool.numeric.model
         return self.model.numeric if self.model else None
 
 
@@ -73,7 +93,7 @@ class NothingToCheck(InputError):
 def run(request: Request, cache: Cache | None = None) -> Outcome:
     """Run every check. With the cache of earlier runs, steps that did not change are reused."""
     # The checks keep their cache, which must not keep a script's data alive too.
-    dataset = _dataset(request, cache or Cache())
+    dataset = dataset_of(request, cache or Cache())
     cache = cache or Cache()
     prepared = _require_something_to_check(request, _prepared(request, dataset, cache))
     table_rules = _table_rules(request, prepared.selection, cache)
@@ -89,7 +109,13 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
         if check_class.name in chosen or not check_class.is_optional
     ]
     names = frozenset(check_class.name for check_class in check_classes)
-    shared = SharedResults(analysis=analysis, table_rules=table_rules, check_names=names)
+    shared = SharedResults(
+        analysis=analysis,
+        table_rules=table_rules,
+        check_names=names,
+        notes=_unchecked(request, prepared.selection),
+        pooled_labels=request.pool and request.pool.labels,
+    )
     checks: dict[str, Check] = {}
     for check_class in check_classes:
         checks[check_class.name] = check_class(
@@ -131,22 +157,53 @@ def run_strictly(request: Request) -> Outcome:
 def preview(request: Request, cache: Cache | None = None) -> Prepared:
     """Do only the first steps of a run, to tell which cells it would analyse, and on what scale."""
     cache = cache or Cache()
-    return _require_something_to_check(request, _prepared(request, _dataset(request, cache), cache))
+    return _require_something_to_check(
+        request, _prepared(request, dataset_of(request, cache), cache)
+    )
 
 
 def selection_of(request: Request, cache: Cache) -> Selection:
     """Return the cells that a run would analyse, even if it would have nothing to check."""
-    return _prepared(request, _dataset(request, cache), cache).selection
+    return _prepared(request, dataset_of(request, cache), cache).selection
 
 
 def _prepared(request: Request, dataset: Dataset, cache: Cache) -> Prepared:
-    return prepare(dataset, request.analysis_options, request.numeric_model, cache)
+    options = request.analysis_options
+    if (pool := request.pool) and (model := request.numeric_model):
+        inputs = dataset, pool
+        selection = cache.keep("selection", inputs, lambda: select_in_pool(dataset, pool.numeric))
+        return Prepared(selection, model.transforms)
+    if request.is_one_of_many:
+        options = options._replace(fewest_rows=_fewest_rows(dataset))
+    return prepare(dataset, options, request.numeric_model, cache)
+
+
+def _fewest_rows(dataset: Dataset) -> int:
+    """How many rows one of a file's tables needs, for its numbers to be compared."""
+    if dataset.table and not dataset.table.layout.header.size:
+        return _FEWEST_ROWS_WITHOUT_NAMES
+    if dataset.column_options.by is not None:
+        return max(_FEWEST_ROWS_OF_MANY, FEWEST_GROUP_ROWS)
+    return _FEWEST_ROWS_OF_MANY
+
+
+def _unchecked(request: Request, selection: Selection) -> list[str]:
+    """A note for one of a file's tables, where a table by itself might have been refused."""
+    if not (request.is_one_of_many and selection.refusal):
+        return []
+    dataset = selection.dataset
+    name = f'"{dataset.table.name}"' if dataset.table else "the table"
+    if dataset.measurements:
+        return [f"The numbers of {name} were not checked for unusual values. {selection.why_empty}"]
+    if request.chosen:
+        return []
+    return [f"Nothing was checked in {name}, which has no measurements. {_TEXT_CAN_BE_CHECKED}"]
 
 
 def _require_something_to_check(request: Request, prepared: Prepared) -> Prepared:
     """Refuse a table in which no check has anything to look at: it would pass for a clean one."""
     selection = prepared.selection
-    if not selection.refusal or request.check_options.rules:
+    if not selection.refusal or request.check_options.rules or request.is_one_of_many:
         return prepared
     if request.chosen and selection.dataset.text_columns:
         return prepared
@@ -163,12 +220,15 @@ def _table_rules(request: Request, selection: Selection, cache: Cache) -> TableR
         cache=cache,
         method_uses_equations=METHODS[settings.method].uses_equations,
         numeric_model=model,
-        found_model=models.get(RELATIONS),
+        found_model=request.pool.rules if request.pool else models.get(RELATIONS),
+        is_pooled=request.pool is not None,
         typed_model=models.get(TYPED_RULES),
     )
 
 
-def _dataset(request: Request, cache: Cache) -> Dataset:
+def dataset_of(request: Request, cache: Cache) -> Dataset:
+    """Return the request's data with its corrections and column options."""
+
     def build() -> Dataset:
         if model := request.model:
             return dataset_for_model(
@@ -176,5 +236,7 @@ def _dataset(request: Request, cache: Cache) -> Dataset:
             )
         return Dataset.of(request.data, request.column_options, request.corrections, request.timing)
 
-    inputs = replace(request, analysis_options=AnalysisOptions(), check_options=CheckOptions())
+    inputs = replace(
+        request, analysis_options=AnalysisOptions(), check_options=CheckOptions(), pool=None
+    )
     return cache.keep("dataset", inputs, build)

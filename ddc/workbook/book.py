@@ -1,13 +1,15 @@
 """Every table of a file, sheet by sheet."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc.arrays import Mask
+from ddc.cache import Cache
 from ddc.errors import InputError
 from ddc.formats.files import PathOrFile, Source, open_source
 from ddc.formats.grid import Grid
@@ -18,7 +20,7 @@ from ddc.workbook.computed import formulas_in
 from ddc.workbook.layout.several.finding import FoundTable, find_tables
 from ddc.workbook.options import ReadOptions, Timing
 from ddc.workbook.reading import read_cells, read_source, with_roles
-from ddc.workbook.table import Table
+from ddc.workbook.table import Kind, Table
 from ddc.workbook.writers.change_log import is_change_sheet
 
 _KEPT_ROWS_OF_0_2 = re.compile(r"DDC kept rows( \d+)?")  # a copy of a table without some rows
@@ -36,13 +38,29 @@ class SheetContents(NamedTuple):
 def read_tables(path_or_file: PathOrFile) -> list[Table]:
     """Read every table of every visible sheet, in the file's order. Each has a `name`.
 
+    `detect` judges short tables that have the same columns together, such as twelve months.
+
     Args:
         path_or_file: A path, or an open file. A text or Parquet file has one table.
 
     Raises:
         InputError: The file cannot be read, or has no table.
     """
-    return list(tables_in(open_source(path_or_file)))
+    tables = list(tables_in(open_source(path_or_file)))
+    for positions in kinds_of(tables):
+        alike, cache = tuple(tables[k] for k in positions), Cache()
+        for position, k in enumerate(positions):
+            tables[k] = replace(tables[k], kind=Kind(tables=alike, position=position, cache=cache))
+    return tables
+
+
+def kinds_of(tables: Sequence[Table]) -> list[list[int]]:
+    """Group the positions of tables that have the same names, in the order of their first."""
+    kinds: dict[Hashable, list[int]] = {}
+    for position, table in enumerate(tables):
+        kind = frozenset(table.names) if table.layout.header.size else position
+        kinds.setdefault(kind, []).append(position)
+    return list(kinds.values())
 
 
 def tables_in(source: Source, sheet: str | int | None = None) -> Iterator[Table]:

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
+from ddc.cache import Cache
 from ddc.formats.addresses import Area, Cell, address, addresses, column_letters, column_number
 from ddc.formats.files import Source
 from ddc.formats.grid import Grid, pick
@@ -47,6 +48,14 @@ class FileRows(NamedTuple):
     data: list[int]
 
 
+class Kind(NamedTuple):
+    """The tables of a file that have the same names, and which of them this one is."""
+
+    tables: tuple["Table", ...]  # without a kind of their own, or they would refer to each other
+    position: int
+    cache: Cache  # for what is fitted to them all
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """What `ddc.read_table` returns. Only `name`, `frame`, `summary` and `notes` are public.
@@ -71,6 +80,7 @@ class Table:
     # From a stored reading: its columns and notations stand in for a search. Its arrays are empty.
     stored_timeline: Timeline | None = None
     passed_over: tuple[Area, ...] = ()  # the sheet's other tables, if the reader chose this one
+    kind: Kind | None = None  # only from `read_tables`
     summary: str = ""
     notes: list[str] = field(default_factory=list)
 

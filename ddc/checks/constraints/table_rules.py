@@ -37,6 +37,7 @@ class TableRules:
     numeric_model: NumericModel | None = None
     found_model: RulesModel | None = None
     typed_model: RulesModel | None = None
+    is_pooled: bool = False  # the found model is that of its kind, and it may have more rules
 
     @cached_property
     def _search(self) -> Search:
@@ -74,7 +75,7 @@ class TableRules:
     @cached_property
     def found(self) -> list[RowRule]:
         """The rules that the table keeps by itself, on or off. A typed one takes a rule's place."""
-        rules = list(self._stored(self.found_model)) if self.found_model else self._search.rules
+        rules = self._stored_or_sought()
         rules = with_earlier_wording(rules, self._equations_off)
         typed = [(rule.key.kind, {*rule.columns}) for rule in self.typed_in_force]
         return [rule for rule in rules if (rule.key.kind, {*rule.columns}) not in typed]
@@ -85,6 +86,14 @@ class TableRules:
         typed = {rule.text for rule in self.typed}
         texts = (text for text in self.check_options.off if text not in typed)
         return list(equations_among(texts, self.operands))
+
+    def _stored_or_sought(self) -> list[RowRule]:
+        if not self.found_model:
+            return self._search.rules
+        stored = list(self._stored(self.found_model))
+        known = [(rule.key.kind, {*rule.columns}) for rule in stored]
+        own = self._search.rules if self.is_pooled else []
+        return stored + [rule for rule in own if (rule.key.kind, {*rule.columns}) not in known]
 
     def _stored(self, model: RulesModel) -> Iterator[RowRule]:
         for known in model.rules:

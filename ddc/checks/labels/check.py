@@ -9,12 +9,14 @@ import numpy as np
 from ddc.checks.constraints.kinds.dependency import Dependency
 from ddc.checks.labels.keys import Keys
 from ddc.checks.labels.merged_values import find_merged_values
-from ddc.checks.labels.model import LabelsModel
+from ddc.checks.labels.model import KnownLabels, LabelsModel
 from ddc.checks.labels.spelling import LabelColumn, misspelt_units
 from ddc.checks.optional import OptionalCheck
 from ddc.findings import Claim, Finding, Findings, Records, by_cell, with_names
 from ddc.findings.check_options import LABELS
 from ddc.workbook import Cell
+
+_MOST_MALFORMED_IN_A_POOL = 2  # of one table
 
 
 class _Results(NamedTuple):
@@ -51,7 +53,7 @@ class Labels(OptionalCheck):
         else:
             texts = (j for j in dataset.text_columns if dataset.column(j).levels.counts.any())
             labels = {
-                j: LabelColumn(dataset=dataset, column=j, known=None)
+                j: LabelColumn(dataset=dataset, column=j, known=self._known_elsewhere(j))
                 for j in texts
                 if not dataset.column(j).dates()
             }
@@ -68,6 +70,22 @@ class Labels(OptionalCheck):
         found |= by_cell(keys.findings(found))
         found |= by_cell(find_merged_values(dataset, list(labels)))
         return _Results(labels=labels, keys=keys, found=Findings.of(found.values()))
+
+    def _known_elsewhere(self, column: int) -> KnownLabels | None:
+        """A column's right labels in the other tables of its kind, and their format."""
+        pooled = self.shared.pooled_labels
+        if not (known := pooled and pooled.columns.get(self.dataset.names[column])):
+            return None
+        levels = self.dataset.column(column).levels
+        own = Counter(dict(zip(levels.texts, levels.counts.tolist(), strict=True)))
+        # A table whose codes often break the format has one of its own.
+        broken = levels.counts[known.pattern.broken_by(levels)].sum() if known.pattern else 0
+        pattern = known.pattern if broken <= _MOST_MALFORMED_IN_A_POOL else None
+        elsewhere = Counter(known.labels) - own
+        # The pool has no spaces around its labels, so it cannot tell whether they are usual.
+        for text in self.dataset.table.padded(column).values() if self.dataset.table else ():
+            del elsewhere[text.strip()]
+        return KnownLabels(labels=elsewhere, pattern=pattern)
 
     def find(self) -> Findings:
         found = self._results.found

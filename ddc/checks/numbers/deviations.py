@@ -33,7 +33,7 @@ class NumericCheck(Check):
         return open_questions(self.shared.analysis)
 
     def notes(self) -> list[str]:
-        return self.shared.analysis.notes
+        return [*self.shared.analysis.notes, *self.shared.notes]
 
     def explain(self, finding: Finding) -> Explanation:
         return explain_cell(self.shared.analysis, finding.row, finding.column, finding)
