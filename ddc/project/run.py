@@ -214,14 +214,18 @@ def _table_rules(request: Request, selection: Selection, cache: Cache) -> TableR
     models = request.model.models if request.model else {}
     model = request.numeric_model
     settings = model.settings if model else request.analysis_options.settings
+    of_its_kind = request.pool.rules if request.pool else None
+    is_tiny = len(selection.dataset.rows) < _fewest_rows(selection.dataset)
+    if request.is_one_of_many and is_tiny and not (request.pool or request.model):
+        of_its_kind = RulesModel.of([])
     return TableRules(
         selection=selection,
         check_options=request.check_options,
         cache=cache,
         method_uses_equations=METHODS[settings.method].uses_equations,
         numeric_model=model,
-        found_model=request.pool.rules if request.pool else models.get(RELATIONS),
-        is_pooled=request.pool is not None,
+        found_model=of_its_kind or models.get(RELATIONS),
+        is_short=of_its_kind is not None,
         typed_model=models.get(TYPED_RULES),
     )
 

@@ -37,7 +37,7 @@ class TableRules:
     numeric_model: NumericModel | None = None
     found_model: RulesModel | None = None
     typed_model: RulesModel | None = None
-    is_pooled: bool = False  # the found model is that of its kind, and it may have more rules
+    is_short: bool = False  # so the found model is that of its kind, or empty. It may have more.
 
     @cached_property
     def _search(self) -> Search:
@@ -92,7 +92,10 @@ class TableRules:
             return self._search.rules
         stored = list(self._stored(self.found_model))
         known = [(rule.key.kind, {*rule.columns}) for rule in stored]
-        own = self._search.rules if self.is_pooled else []
+        # In a few rows, a rate or an order between two columns often holds by chance.
+        own = (
+            [rule for rule in self._search.rules if len(rule.columns) > 2] if self.is_short else []
+        )
         return stored + [rule for rule in own if (rule.key.kind, {*rule.columns}) not in known]
 
     def _stored(self, model: RulesModel) -> Iterator[RowRule]:

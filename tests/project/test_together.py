@@ -1,0 +1,172 @@
+"""Short tables of one kind are judged together, and no table of a workbook is refused."""
+
+import datetime
+import gc
+import warnings
+import weakref
+
+import numpy as np
+import pytest
+
+import ddc
+from ddc.analysis import scoring, steps
+from ddc.analysis.steps import AnalysisOptions
+from ddc.api.result import outcome_of
+from ddc.findings import ColumnOptions, Corrections
+from ddc.methods.settings import Settings
+from ddc.project.run import Request
+from ddc.project.together import kinds_of, run_together
+from ddc.workbook import Cell
+from tests.tables.books import records, tables_of
+
+TOWNS = "Bristol", "Cardiff", "Glasgow"
+
+
+def trips(month, height=6, litres_a_km=0.09):
+    rng = np.random.default_rng(month)
+    km = rng.uniform(100, 600, height)
+    litres = km * litres_a_km * rng.normal(1, 0.02, height)
+    hours = km / 62 * rng.normal(1, 0.02, height)
+    numbers = np.transpose([km, litres, hours]).round(1).tolist()
+    rows = [[f"T-{month + 10}{k + 10}", TOWNS[k % 3], *row] for k, row in enumerate(numbers)]
+    return [["trip", "depot", "km", "litres", "hours"], *rows]
+
+
+def book(months):
+    return tables_of({f"Month {k + 1}": {"A1": rows} for k, rows in enumerate(months)})
+
+
+def found_in(tables, method="refined"):
+    found = []
+    for table in tables:
+        cells = outcome_of(ddc.detect(table, method)).findings.cells
+        found += [f"{table.name} {table.address(*cell)}" for cell in cells]
+    return found
+
+
+def test_short_sheets_show_each_others_slips_and_typos():
+    months = [trips(k) for k in range(12)]
+    months[3][2][3] *= 2
+    months[7][5][1] = "Cardif"
+    months[8] = [[row[j] for j in (0, 1, 4, 3, 2)] for row in months[8]]
+    months[8][4][2] *= 2
+    tables = book(months)
+    assert found_in(tables) == ["Month 4 D3", "Month 8 B6", "Month 9 C5"]
+    assert "Month 4 D3" in found_in(tables, "ddc")
+    result = ddc.detect(tables[3], "refined")
+    assert result.findings["suggestion"][0] == pytest.approx(months[3][2][3] / 2, rel=0.1)
+    assert "From this row's km" in outcome_of(result).explain(1, 3).sentences[1]
+
+
+def test_a_row_that_recurs_each_month_is_no_duplicate():
+    months = [[*trips(k, 9), ["T-9999", "Bristol", 300.0, 27.1, 4.8]] for k in range(6)]
+    assert found_in(book(months)) == []
+
+
+@pytest.mark.parametrize("method", ["refined", "ddc"])
+@pytest.mark.parametrize("litres_a_km", [0.12, 9.0])
+def test_a_month_at_another_level_is_judged_alone(method, litres_a_km):
+    tables = book([*(trips(k, 12) for k in range(7)), trips(7, 12, litres_a_km)])
+    outcomes = [outcome_of(ddc.detect(table, method)) for table in tables]
+    assert [outcome.analysis.selection.pooled_tables for outcome in outcomes] == [7] * 7 + [0]
+    assert not outcomes[-1].analysis.shifts
+    assert len(outcomes[-1].findings) <= 3
+
+
+def test_counts_and_per_cent_are_pooled_apart():
+    counts = [records(["town", "men", "women"], 12, seed) for seed in range(6)]
+    for rows in counts[::2]:
+        rows[1:] = [[town, men * 100, women * 100] for town, men, women in rows[1:]]
+    counts[1][3][1] *= 100
+    tables = book(counts)
+    assert found_in(tables[:2]) == ["Month 2 B4"]  # as large as the counts
+    assert outcome_of(ddc.detect(tables[1])).analysis.selection.pooled_tables == 3
+
+
+def test_a_pooled_table_keeps_its_order_in_time():
+    def days(month):
+        level = 100 + 30 * np.sin(np.arange(60) / 6 + month)
+        level += np.random.default_rng(month).normal(0, 0.5, 60)
+        first = datetime.date(2020 + month, 1, 1)
+        rows = [[first + datetime.timedelta(k), round(x, 1)] for k, x in enumerate(level.tolist())]
+        return [["date", "level"], *rows]
+
+    months = [days(k) for k in range(3)]
+    months[1][30][1] += 20
+    tables = book(months)
+    assert found_in(tables) == ["Month 2 B31"]
+    assert outcome_of(ddc.detect(tables[1], "refined")).analysis.selection.pooled_tables == 3
+
+
+def test_each_table_has_its_own_corrections_and_ranges():
+    months = [trips(k) for k in range(8)]
+    months[0][1][3] *= 10
+    months[1][1][3] *= 10
+    tables = book(months)
+    options = AnalysisOptions(Settings("refined"))
+    choices = [{} for _ in tables]
+    choices[0] = {"corrections": Corrections(values={Cell(0, 3): months[0][1][3] / 10})}
+    highest = max(row[2] for row in months[2][1:])
+    choices[2] = {"column_options": ColumnOptions.of(ranges={"km": (0, highest - 1)})}
+    requests = [
+        Request(data=table, analysis_options=options, **chosen)
+        for table, chosen in zip(tables, choices, strict=True)
+    ]
+    assert kinds_of(tables) == [list(range(8))]
+    values = [list(outcome.findings["value"]) for outcome in run_together(requests)]
+    assert values == [[], [pytest.approx(months[1][1][3])], [highest], *[[]] * 5]
+
+
+def test_a_kind_is_fitted_once_and_leaves_memory(monkeypatch):
+    fitted = []
+    monkeypatch.setattr(
+        steps, "analyse", lambda *given: fitted.append(1) or scoring.analyse(*given)
+    )
+    tables = book([trips(k) for k in range(6)])
+    gc.disable()
+    try:
+        found_in(tables)
+        grid = weakref.ref(tables[0].grid)
+        del tables
+        assert grid() is None
+    finally:
+        gc.enable()
+    assert fitted == [1]
+
+
+def test_a_pooled_model_can_be_saved(tmp_path):
+    tables = book([trips(k) for k in range(6)])
+    ddc.detect(tables[0], "refined").model.save(tmp_path / "model.json")
+    rows = trips(9)
+    rows[2][3] *= 10
+    findings = ddc.load_model(tmp_path / "model.json").detect(book([rows])[0]).findings
+    assert findings[["row", "column"]].to_numpy().tolist() == [[1, "litres"]]
+
+
+@pytest.mark.parametrize("method", ["refined", "ddc"])
+def test_no_table_is_refused(method):
+    sheets = {
+        "One cell": {"A1": [[("=1+1", 2)]]},
+        "Settings": {
+            "A1": [["name", "value"], *([f"s{k}", 5.1 + k * k] for k in range(5)), ["x", 9e6]]
+        },
+        "Text": {"A1": [["code", "town"], ["a", "Bath"], ["b", "York"]]},
+    }
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        assert found_in(tables_of(sheets), method) == []
+    notes = [str(note.message) for note in notes]
+    assert notes[1] == (
+        'The numbers of "Settings" were not checked for unusual values. With only 6 rows, numbers '
+        "cannot be compared."
+    )
+    assert any('Nothing was checked in "Text"' in note for note in notes) == (method == "ddc")
+
+
+def test_a_tiny_table_keeps_no_rule_by_chance():
+    with pytest.warns(UserWarning, match="not checked for unusual values"):
+        assert found_in(book([trips(0)])) == []
+
+
+def test_twelve_months(shared):
+    tables = ddc.read_tables(shared / "cases/books/months.xlsx")
+    assert found_in(tables) == ["Apr C12", "Jun C10", "Nov C9"]
