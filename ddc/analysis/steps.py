@@ -44,8 +44,8 @@ def prepare(
             raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
         return Prepared(selection, model.transforms)
     method = METHODS[options.settings.method]
-    asked = dataset, method, options.fewest_rows
-    selection = cache.keep("selection", asked, lambda: select(*asked))
+    asked = dataset, method.name, options.fewest_rows
+    selection = cache.keep("selection", asked, lambda: select(dataset, method, options.fewest_rows))
     if not selection.columns.size:
         return Prepared(selection, {})
     inputs = selection, options.transform, options.lenient
