@@ -15,7 +15,7 @@ from ddc.checks.constraints.kinds.totals import Totals
 from ddc.checks.constraints.relation import NewValues, Relation, relations_broken
 from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.special_rows import are_in_special_rows
-from ddc.findings import MISSING_CODE, Basis, Check, Dataset, Findings, SkipReason
+from ddc.findings import FORMULA, MISSING_CODE, Basis, Check, Dataset, Findings, SkipReason
 from ddc.values.rounding import on_grid, step_of_round_numbers
 from ddc.workbook import computed
 from ddc.workbook.options import PROTECTED
@@ -159,7 +159,8 @@ def relations_broken_by(
     """
     broken = np.full(len(findings), "", dtype=object)
     new = _numbers(values)
-    changes = ~np.isnan(new)
+    # A number that is only stored in another way keeps its value.
+    changes = ~np.isnan(new) & (findings["cause"] != FORMULA)
     if changes.any():
         proposed = NewValues(rows=findings["row"], columns=findings["column"], values=new).part(
             changes

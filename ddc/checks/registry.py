@@ -2,6 +2,7 @@
 
 from ddc.checks.dates.check import Dates
 from ddc.checks.duplicates.check import Duplicates
+from ddc.checks.formulas.check import Formulas
 from ddc.checks.labels.check import Labels
 from ddc.checks.lookups.check import Lookups
 from ddc.checks.numbers.deviations import NumericCheck
@@ -21,6 +22,7 @@ CHECKS: list[type[Check]] = [
     Relations,
     Lookups,
     ValidRanges,
+    Formulas,
     TypedRules,
     Duplicates,
 ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ddc.export.queries import asked_cells
 from ddc.findings import Direction, Finding, Findings, SkipReason
+from ddc.formats.formulas.formula import NewFormula
 from ddc.project.placed_decisions import places_named
 from ddc.project.project import Project
 from ddc.project.sheets import SheetReading
@@ -74,7 +75,8 @@ def carry_out(
                 )
             )
 
-    formulas = [edit.cell for edit in edits if edit.changes and computed(table, edit.cell)]
+    constants = [edit for edit in edits if edit.changes and not isinstance(edit.value, NewFormula)]
+    formulas = [edit.cell for edit in constants if computed(table, edit.cell)]
     asked = [cell for cell in asked_cells(decided) if cell.row in decided.dropped_rows]
     cells_and_warnings = [
         ([cell for cell in withheld if withheld[cell] == why], f"Not carried out in {{}}: {text}.")

@@ -9,6 +9,7 @@ from typing import Any
 
 from ddc.checks import Outcome
 from ddc.formats.files import file_name
+from ddc.formats.formulas.formula import NewFormula
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import MARK, Project
 from ddc.project.recipe import changed_fields
@@ -188,7 +189,8 @@ def _call(function: str, *arguments: str, **options: object) -> str:
 def _decision(decision: Decision) -> str:
     value = decision.value if isinstance(decision.value, str | None) else float(decision.value)
     parts = [repr(int(decision.row)), repr(decision.column), repr(decision.action)]
-    if value is not None:
+    # A formula would be written as text, so it is left to be looked up again.
+    if value is not None and not isinstance(value, NewFormula):
         parts.append(repr(value))
     if decision.note:
         parts.append(f"note={decision.note!r}")

@@ -10,6 +10,7 @@ from ddc.findings.explanation import Evidence, Explanation, Records, Series, Var
 from ddc.findings.inputs import Data
 from ddc.findings.table import (
     FORMAT,
+    FORMULA,
     MISSING_CODE,
     SPELLING,
     Basis,

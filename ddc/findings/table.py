@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers, Mask
+from ddc.formats.formulas.formula import NewFormula
 from ddc.workbook import Cell
 
 MISSING_CODE = "missing-code"  # the cause of a number that stands for no value
+FORMULA = "formula"  # the cause of each finding of the check of formulas
 SPELLING, FORMAT = "spelling", "format"  # those of a label, and of a code, that is written wrongly
 
 
@@ -168,7 +170,8 @@ class Findings:
         records = list(found)
         if not records:
             return cls(_EMPTY_FRAME)
-        return cls(pd.DataFrame(records, columns=Finding._fields).astype({"strength": float}))
+        frame = pd.DataFrame(records, columns=Finding._fields).astype({"strength": float})
+        return cls(_with_formulas(frame, [finding.suggestion for finding in records]))
 
     @classmethod
     def of_columns(cls, **columns: Any) -> "Findings":
@@ -211,7 +214,12 @@ class Findings:
 
     def with_columns(self, **columns: Any) -> "Findings":
         """Return a copy in which these fields have new values."""
-        return Findings(self.frame.assign(**_with_flags_as_ints(columns))) if len(self) else self
+        if not len(self):
+            return self
+        frame = self.frame.assign(**_with_flags_as_ints(columns))
+        suggestions = columns.get("suggestion")
+        is_mixed = isinstance(suggestions, np.ndarray) and suggestions.dtype == object
+        return Findings(_with_formulas(frame, suggestions) if is_mixed else frame)
 
     def at(self, row: int, column: int | None) -> "Findings":
         """The finding in this cell, or none."""
@@ -227,9 +235,21 @@ class Findings:
         return list(map(Cell, self["row"].tolist(), self["column"].tolist()))
 
     @property
+    def suggest_formulas(self) -> Mask:
+        """True for findings whose suggestion is a formula."""
+        return np.array([isinstance(new, NewFormula) for new in self["suggestion"]], dtype=bool)
+
+    @property
     def are_shifted(self) -> Mask:
         """True for findings in a column that has shifted as a whole. One notice covers them."""
         return np.asarray((self["skip_reason"] & SkipReason.SHIFTED.value) != 0)
+
+
+def _with_formulas(frame: pd.DataFrame, suggestions: Any) -> pd.DataFrame:
+    # pandas packs a column of texts, and a formula would come out of it as plain text.
+    if NewFormula not in set(map(type, suggestions)):
+        return frame
+    return frame.assign(suggestion=pd.Series(suggestions, index=frame.index, dtype=object))
 
 
 def _with_flags_as_ints(columns: dict[str, Any]) -> dict[str, Any]:

@@ -18,8 +18,9 @@ from ddc.checks.shared import SharedResults
 from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.findings import Check, CheckOptions, ColumnOptions, Corrections, Data, Dataset
-from ddc.findings.check_options import RELATIONS, TYPED_RULES, WORKBOOK_KINDS
+from ddc.findings.check_options import FORMULAS, RELATIONS, TYPED_RULES, WORKBOOK_KINDS
 from ddc.methods.registry import METHODS
+from ddc.workbook.computed import has_formulas
 from ddc.workbook.options import Timing
 
 _TEXT_CAN_BE_CHECKED = 'The method "refined" can still check its labels, dates and duplicates.'
@@ -206,6 +207,9 @@ def _require_something_to_check(request: Request, prepared: Prepared) -> Prepare
     if not selection.refusal or request.check_options.rules or request.is_one_of_many:
         return prepared
     if request.chosen and selection.dataset.text_columns:
+        return prepared
+    table = selection.dataset.table
+    if FORMULAS in request.chosen and table and has_formulas(table):
         return prepared
     raise NothingToCheck.about(selection)
 

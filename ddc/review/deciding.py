@@ -225,9 +225,12 @@ def _why_skipped_alone(
     if action in UNCHANGING:
         return why
     lacks_suggestion = pd.isna(findings["suggestion"]) & (action == SUGGESTION)
+    blocked = obstacles(table, rows, columns)
+    if action == SUGGESTION:  # one formula may replace another
+        blocked[(blocked == SkipReason.FORMULA) & findings.suggest_formulas] = 0
     for reasons in (  # the first that applies is kept
         np.where(findings["repeats"] >= 0, SkipReason.REPEAT.value, 0),
-        obstacles(table, rows, columns),
+        blocked,
         findings["skip_reason"] & SkipReason.CONTESTED.value,
         np.where(lacks_suggestion, SkipReason.NO_SUGGESTION.value, 0),
     ):

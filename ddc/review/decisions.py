@@ -14,6 +14,7 @@ import pandas as pd
 from ddc.arrays import Integers
 from ddc.errors import InputError, require_choice, unknown_column
 from ddc.findings import Corrections, Finding
+from ddc.formats.formulas.formula import NewFormula
 from ddc.wording import number
 from ddc.workbook import Cell, Table, typed_number
 from ddc.workbook.options import PROTECTED
@@ -249,6 +250,8 @@ def fits(table: Table, decision: Decision) -> bool:
     if decision.column is None or decision.action in UNCHANGING:
         return True
     column = table.positions[decision.column]
+    if isinstance(decision.value, NewFormula):
+        return can_change(table, column)
     is_text = isinstance(decision.value, str)
     role = table.roles[column]
     if decision.action in ANSWERS:

@@ -181,6 +181,8 @@ def _without_stale_suggestions(
 def written_value(table: Table, outcome: Outcome, finding: Finding) -> float | str | None:
     """Give a suggestion the form of its column, or return None if there is none that fits it."""
     value = finding.suggestion
+    if isinstance(value, NewFormula):
+        return value
     if isinstance(value, str):
         role = table.roles[finding.column]
         if not role.numeric:

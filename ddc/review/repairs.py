@@ -8,7 +8,7 @@ import numpy as np
 from ddc.checks import Outcome
 from ddc.checks.labels.keys import CONFLICT
 from ddc.checks.numbers.valid_ranges import ValidRanges
-from ddc.findings import MISSING_CODE, Basis, Finding, Findings, SkipReason
+from ddc.findings import FORMULA, MISSING_CODE, Basis, Finding, Findings, SkipReason
 from ddc.review.decisions import (
     ASK,
     DROP,
@@ -102,6 +102,8 @@ def justification_of(finding: Finding) -> str:
         if finding.cause:
             return "The table does not show what was meant."
         return "Unusual is not wrong: it may be real."
+    if finding.cause == FORMULA:
+        return "The suggestion follows the cells around it, but this one may be meant to differ."
     if finding.basis == Basis.RELATION:
         return "The suggestion mends the rule, but the fault may lie elsewhere."
     if finding.cause == CONFLICT:

@@ -91,7 +91,9 @@ def stored_values(
     as_text = {j: table.column(j).style for j in columns if table.stores_text(j)}
     for cell, value in new.items():
         if not isinstance(value, str | None):
-            value = as_text[cell.column].text(value) if cell.column in as_text else float(value)
+            # To give a text its own number can only mean to store it as one.
+            is_text = cell.column in as_text and value != table.numbers.values[cell[::-1]]
+            value = as_text[cell.column].text(value) if is_text else float(value)
         elif value and _is_shown_by_format(table, cell.column, value):
             value = float(value)
         found.values[cell] = value
