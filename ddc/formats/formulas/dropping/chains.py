@@ -128,7 +128,8 @@ class Chains:
         """Whether a formula counts 1, 2, 3 down the table."""
         row = self._row(cell)
         before = self._value_at(self._in_row(cell, row + step))
-        return bool(_PLUS_ONE.fullmatch(text)) and isinstance(before, float) and before <= row
+        is_small = isinstance(before, float) and 0 < before <= row
+        return is_small and bool(_PLUS_ONE.fullmatch(text))
 
     def _rows_linked(self, far: Formula, links: list[Area], step: int) -> dict[Area, int]:
         """For each link, the row that the gap's last formula reads in its place; or nothing."""

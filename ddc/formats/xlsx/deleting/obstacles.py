@@ -29,7 +29,6 @@ _NOT_FOLLOWED = {
     "wsSortMap": "the tracked changes",
     "scenarios": "a scenario",
     "smartTags": "a smart tag",
-    "webPublishItems": "a published range",
 }
 _FOLLOWED_EXTENSIONS = {
     *("conditionalFormattings", "dataValidations", "sparklineGroups"),

@@ -13,6 +13,7 @@ _ONE_AREA = {
     **dict.fromkeys(("dimension", "table", "location", "nsvFilter", "autoFilter"), "ref"),
     **dict.fromkeys(("sortState", "sortCondition", "mergeCell", "hyperlink"), "ref"),
     "cellWatch": "r",
+    "webPublishItem": "sourceRef",
 }
 _SEVERAL_AREAS = {
     *("conditionalFormatting", "dataValidation", "sparkline"),
@@ -22,7 +23,7 @@ _SEVERAL_AREAS = {
 _LISTS = {
     *("mergeCells", "hyperlinks", "dataValidations", "conditionalFormattings", "protectedRanges"),
     *("ignoredErrors", "cellWatches", "sparklines", "sparklineGroups", "rowBreaks", "colBreaks"),
-    *("cols", "ext", "extLst", "definedNames"),
+    *("cols", "ext", "extLst", "definedNames", "webPublishItems"),
 }
 _BEFORE_COLUMNS = {"sheetPr", "dimension", "sheetViews", "sheetFormatPr"}
 

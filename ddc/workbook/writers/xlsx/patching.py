@@ -31,11 +31,12 @@ def patch_workbook(parts: Sequence[Part], suffix: str) -> Written:
     """Write the edits into the xlsx or xlsm file that the tables were read from."""
     source, marking = parts[0][0].source, parts[0][1].marking
     package = Package(source.content)
+    has_colours = has_our_colours(package)
     styles = Styles(package)
     tables = by_sheet(parts)
     notes = _drop_macros(package) if suffix == ".xlsx" else []
     is_altered = _set_type(package, WORKBOOK_TYPES[suffix]) or bool(notes)
-    if has_our_colours(package):
+    if has_colours:
         recognise_notes(package, styles)
     if not marking and is_marked(source, tables, package):
         notes += remove_marks(source, tables, package, styles)
