@@ -126,8 +126,9 @@ def _finished(
     over_time: TimeAnalysis | None,
     settings: Settings,
 ) -> CellScores:
-    """Add the scores over time, and clear those of empty rows that nothing predicts."""
+    """Add the scores over time, and clear the predictions of cells that are not to be filled."""
     if not scores.low.size:
+        scores.predicted[selection.unjudged] = np.nan
         return scores
     # An empty row was selected only so that its neighbours in time can predict it.
     is_empty = np.isnan(selection.values).all(axis=0)
@@ -138,7 +139,7 @@ def _finished(
         combine_scores(selection, scores, fits, over_time, settings.cutoff)
         is_new = over_time.rows >= 0
         unfilled[:, over_time.rows[is_new]] &= ~over_time.time_scores.covered[:, is_new]
-    scores.predicted[unfilled] = np.nan
+    scores.predicted[unfilled | selection.unjudged] = np.nan
     return scores.without_details()
 
 

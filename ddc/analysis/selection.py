@@ -22,6 +22,7 @@ from ddc.analysis.prepare.profiles import Profile
 from ddc.analysis.prepare.screening import (
     FEWEST_ROWS,
     MOSTLY_MISSING,
+    NOTHING_LEFT,
     Screening,
     most_identical_rows,
     screen,
@@ -38,6 +39,7 @@ from ddc.wording import count
 from ddc.workbook import Cell
 
 NOT_IN_MODEL = "the model was not fitted on it"
+DERIVED = "formulas compute it from other cells, so an error shows in those"
 
 
 class LeftOut(NamedTuple):
@@ -55,7 +57,7 @@ class Selection:
     dataset: Dataset
     rows: Integers
     columns: Integers
-    values: Floats  # columns × rows; NaN also for codes and values out of range
+    values: Floats  # columns × rows; NaN also for codes, values out of range and `unjudged` cells
     left_out_rows: dict[int, str]
     left_out_columns: dict[int, str]
     infinite: list[Cell]
@@ -112,8 +114,15 @@ class Selection:
             indices[group.rows] = g
         return indices
 
+    @cached_property
+    def unjudged(self) -> Mask:
+        """Columns × rows: the cells that only follow from others. They are not missing."""
+        return self.dataset.derived.at(self.rows, self.columns[:, None])
+
     def why_not_analysed(self, row: int, column: int) -> str | None:
         """Return a sentence on why a cell is not analysed, or None if it is."""
+        if self.dataset.derived.at(row, column):
+            return "A formula computes it from other cells, so an error shows in those."
         if column in self.left_out_columns:
             return f"Its column is not analysed: {self.left_out_columns[column]}."
         if row in self.left_out_rows:
@@ -202,9 +211,15 @@ def select(dataset: Dataset, method: Method, fewest_rows: int = FEWEST_ROWS) -> 
             "If there should be one, check that the right sheet and header row were read, and "
             "that measurements are plain numbers.",
         )
+    whole = _without_derived_columns(_without_derived_cells(whole))
+    if not len(whole.columns):
+        # No refusal: the table is not at fault, and its formulas can still be checked.
+        why_empty = "Formulas compute all its numbers from other cells, so an error shows in those."
+        return _empty_selection(whole, reasons={}, why_empty=why_empty, refusal="")
     if method.finds_codes:
+        positions = whole.columns.tolist()
         codes, sentinels = (
-            {j: values for j, values in zip(dataset.measurements, found, strict=True) if values}
+            {j: values for j, values in zip(positions, found, strict=True) if values}
             for found in special_values(whole.values)
         )
         for j in codes.keys() & dataset.without_codes:
@@ -214,7 +229,7 @@ def select(dataset: Dataset, method: Method, fewest_rows: int = FEWEST_ROWS) -> 
         screening = screen_lightly(whole.values, _gaps_in_time(whole) & method.uses_time)
     else:
         screening = screen(whole.values)
-    selection = _narrowed(whole, screening)
+    selection = _narrowed(whole, _mentioning_formulas(screening, whole.unjudged))
     if not len(selection.columns):
         return _empty_selection(
             whole,
@@ -236,7 +251,38 @@ def select(dataset: Dataset, method: Method, fewest_rows: int = FEWEST_ROWS) -> 
         return selection
     times = dataset.keys - {*(dataset.timeline.entity if dataset.timeline else ())}
     candidates = [j for j in selection.left_out_columns if j not in dataset.excluded | times]
+    candidates = [j for j in candidates if j not in dataset.derived.columns]
     return with_categories(selection, find_categories(dataset.columns, selection.rows, candidates))
+
+
+def _without_derived_cells(selection: Selection) -> Selection:
+    """Set the derived cells to NaN, in place."""
+    if selection.dataset.derived.mask is not None:
+        selection.values[selection.unjudged] = np.nan
+    return selection
+
+
+def _without_derived_columns(selection: Selection) -> Selection:
+    """Leave out the columns that formulas fill. Their few other cells are held to the formula."""
+    is_derived = np.isin(selection.columns, list(selection.dataset.derived.columns))
+    if not is_derived.any():
+        return selection
+    columns, rows = map(np.arange, selection.values.shape)
+    screening = Screening(rows=rows, columns=columns)
+    screening.drop_columns(is_derived, DERIVED)
+    return _narrowed(selection, screening)
+
+
+def _mentioning_formulas(screening: Screening, derived: Mask) -> Screening:
+    """Reword, in place, the reasons for which a screening took derived cells for missing."""
+    for reasons, cells in (
+        (screening.dropped_columns, derived),
+        (screening.dropped_rows, derived.T),
+    ):
+        for k, why in reasons.items():
+            if why in (MOSTLY_MISSING, NOTHING_LEFT) and cells[k].any():
+                reasons[k] = DERIVED if cells[k].all() else "too few of its numbers are no formulas"
+    return screening
 
 
 def _gaps_in_time(whole: Selection) -> Mask:
@@ -261,7 +307,9 @@ def select_for_model(
     whole = _without_codes(_unscreened(dataset), codes)
     if not groups:
         return whole
-    return _grouped(_narrowed(whole, screen_new_rows(whole.values, lightly)), groups, lightly)
+    selection = _grouped(_narrowed(whole, screen_new_rows(whole.values, lightly)), groups, lightly)
+    # Only now, so that a row's inputs are checked however many of its cells are derived.
+    return _without_derived_cells(selection)
 
 
 def _unscreened(dataset: Dataset) -> Selection:
@@ -289,7 +337,12 @@ def _unscreened(dataset: Dataset) -> Selection:
 
 
 def with_categories(selection: Selection, categories: list[Category]) -> Selection:
-    """Return the selection with these columns as its categories."""
+    """Return the selection with these columns as its categories. A derived cell has no level."""
+    derived = selection.dataset.derived
+    categories = [
+        category._replace(codes=np.where(derived.in_column(category.column), -1, category.codes))
+        for category in categories
+    ]
     used = {category.column: "it is used and checked as a category" for category in categories}
     keys = selection.dataset.keys
     reasons = selection.left_out_columns | {j: why for j, why in used.items() if j not in keys}

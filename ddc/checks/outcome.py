@@ -20,6 +20,7 @@ from ddc.findings import Check, Constraint, Dataset, Explanation, Findings, Ques
 from ddc.findings.resolver import resolve, standing
 from ddc.wording import column_name, quoted
 from ddc.workbook import Cell
+from ddc.workbook.computed import Staleness
 from ddc.workbook.dates import DateColumn
 
 _CLEARED = "It is not flagged: a total or a rule of this table accounts for it."
@@ -116,13 +117,14 @@ class Outcome:
         dataset = self.dataset
         cell = Cell(row, column)
         if finding := self.findings.at(row, column).first():
-            return self.checks[finding.check].explain(finding)
+            return self._with_dependents(self.checks[finding.check].explain(finding), cell)
         if dataset.table and dataset.table.is_covered(cell):
             return Explanation([_COVERED])
         for check in self.checks.values():
             if explanation := check.explain_passed(cell):
                 return explanation
-        if column in self.text_columns and row not in dataset.left_out_rows:
+        is_judged = row not in dataset.left_out_rows and not dataset.derived.at(row, column)
+        if column in self.text_columns and is_judged:
             text = dataset.column(column).levels.text_in(row)
             stated = f"{column_name(dataset.names[column])} is {quoted(text)}."
             return Explanation([stated, f"No fault is found: {self.how_checked(column)}."])
@@ -130,6 +132,16 @@ class Outcome:
         if cell in self.cleared:
             return replace(explanation, sentences=[*explanation.sentences[:2], _CLEARED])
         return explanation
+
+    def _with_dependents(self, explanation: Explanation, cell: Cell) -> Explanation:
+        """Add a sentence on the results in this table that formulas compute from a cell."""
+        table = self.dataset.table
+        if table is None or self.dataset.derived.mask is None:
+            return explanation
+        if not (results := Staleness(table, [cell]).in_table):
+            return explanation
+        sentence = f"Formulas compute {table.addresses(results)} from it."
+        return replace(explanation, sentences=[*explanation.sentences, sentence])
 
     def dates_in(self, column: int) -> DateColumn | None:
         """A column as dates, if it is checked as such."""

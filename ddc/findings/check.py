@@ -55,6 +55,7 @@ class Check(ABC):
     how_checked: ClassVar[str] = (
         "another check reads it"  # a clause shown for each of its `columns`
     )
+    spares_derived: ClassVar[bool] = False  # True if a formula's inputs answer for its result
     is_optional: ClassVar[bool] = False  # True if it runs only when the options name it
 
     dataset: Dataset

@@ -32,6 +32,14 @@ class Rule(NamedTuple):
     broken: int  # rows that violate it
     is_typed: bool = False
     problem: str = ""  # why it cannot be applied to this table
+    is_declared: bool = False  # by the formulas of a workbook
+
+    @property
+    def source(self) -> str:
+        """Who states the rule, as the list shows it."""
+        if self.is_typed:
+            return "You"
+        return "The workbook" if self.is_declared else "The table"
 
 
 class Constraint(Protocol):

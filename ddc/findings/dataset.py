@@ -12,6 +12,7 @@ from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.findings.column_options import ColumnOptions, Range
 from ddc.findings.corrections import Corrections
+from ddc.findings.derived import DerivedCells, find_derived
 from ddc.findings.inputs import Data, all_numbers_of, frame_and_table, positions_of
 from ddc.workbook import Cell, Meaning, Table, TextKind
 from ddc.workbook.column import Column, Columns, non_numeric_columns
@@ -144,6 +145,13 @@ class Dataset:
     def text_columns(self) -> list[int]:
         """The wanted columns that hold labels, codes or dates."""
         return non_numeric_columns(self.frame, self.wanted)
+
+    @cached_property
+    def derived(self) -> DerivedCells:
+        """The cells that formulas derive from others. They are no evidence, and get no blame."""
+        return find_derived(
+            self.table, self.frame, self.corrections, self.measurements, self.ignored
+        )
 
     @cached_property
     def keys(self) -> frozenset[int]:

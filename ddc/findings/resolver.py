@@ -32,10 +32,17 @@ def resolve(checks: Sequence[Check], cleared: Collection[Cell]) -> Findings:
 
 
 def standing(check: Check, cleared: Collection[Cell], checks: Collection[Check]) -> Findings:
-    """A check's findings, but for cleared deviations and for cells under a merged one."""
+    """A check's findings, but for those that are cleared, overruled, derived or under a merge."""
     found, table = check.findings, check.dataset.table
     if table and table.covered is not None and len(found):
         found = found.part(~table.covered[found["row"], found["column"]])
+    if check.spares_derived and len(found):
+        is_derived = check.dataset.derived.at(found["row"], found["column"])
+        # An error value such as #N/A is the formula's own fault.
+        is_derived[is_derived] = [
+            not str(text).startswith("#") for text in found["value"][is_derived]
+        ]
+        found = found.part(~is_derived)
     if cleared and check.claim == Claim.DEVIATION:
         found = found.part(np.array([cell not in cleared for cell in found.cells], dtype=bool))
     for other in checks if len(found) else ():

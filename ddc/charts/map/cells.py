@@ -56,6 +56,8 @@ class MapCells:
         for column in outcome.text_columns:
             is_empty = outcome.dataset.column(column).levels.codes[rows] < 0
             self.states[rows, column] = np.where(is_empty, MISSING, REGULAR)
+        if (derived := outcome.dataset.derived.mask) is not None:
+            self.states[derived] = NOT_ANALYSED
         self.strengths = np.abs(analysis.spread_out(analysis.scores.residuals, np.nan))
         for direction, state in _FINDING_STATES.items():
             drawn = findings.part(findings["direction"] == direction)

@@ -10,6 +10,7 @@ import numpy as np
 from ddc.analysis.model import NumericModel
 from ddc.analysis.selection import Selection
 from ddc.cache import Cache
+from ddc.checks.constraints.kinds.declared import DeclaredFormula, is_overruled
 from ddc.checks.constraints.kinds.equation import MethodEquation
 from ddc.checks.constraints.kinds.row_rule import RowRule, UnusableRule
 from ddc.checks.constraints.kinds.running_total import RunningTotal, find_running_totals
@@ -74,9 +75,14 @@ class TableRules:
 
     @cached_property
     def found(self) -> list[RowRule]:
-        """The rules that the table keeps by itself, on or off. A typed one takes a rule's place."""
+        """The rules that the table declares or keeps, on or off. A typed one takes their place."""
         rules = self._stored_or_sought()
-        rules = with_earlier_wording(rules, self._equations_off)
+        declared = [rule for rule in self._search.declared if isinstance(rule, RowRule)]
+        rules = declared + [
+            rule
+            for rule in with_earlier_wording(rules, self._equations_off)
+            if not (rule.equation and is_overruled({*rule.columns}, declared))
+        ]
         typed = [(rule.key.kind, {*rule.columns}) for rule in self.typed_in_force]
         return [rule for rule in rules if (rule.key.kind, {*rule.columns}) not in typed]
 
@@ -111,9 +117,8 @@ class TableRules:
 
         @np.errstate(all="ignore")
         def search() -> list[RunningTotal | Totals]:
-            columns = self._search.columns
-            running = find_running_totals(self.operands, columns)
-            return [*running, *filter(None, [Totals.of(self.operands, columns)])]
+            running = find_running_totals(self.operands, self._search.columns)
+            return [*running, *filter(None, [Totals.of(self.operands, self._search.total_columns)])]
 
         found = self.cache.keep("search for totals", self._search, search)
         return CheckOptions(off=tuple(self.found_model.off if self.found_model else ())).in_force(
@@ -157,4 +162,5 @@ class TableRules:
         equations = (equation for group in self._method_equations for equation in group)
         listed = {*self.found, *self.typed}
         others = {equation.text: equation for equation in equations if equation.rule not in listed}
-        return [*self.found, *self.across_rows, *others.values()]
+        formulas = (rule for rule in self._search.declared if isinstance(rule, DeclaredFormula))
+        return [*self.found, *formulas, *self.across_rows, *others.values()]

@@ -33,10 +33,11 @@ class Dates(OptionalCheck):
 
     name = DATES
     how_checked = "it is checked as a date"
+    spares_derived = True
     model_type = DatesModel
 
     def columns(self) -> list[int]:
-        return list(self.date_columns)
+        return [j for j in self.date_columns if j not in self.dataset.derived.columns]
 
     def dates_in(self, column: int) -> DateColumn | None:
         return self.date_columns.get(column)
@@ -63,9 +64,10 @@ class Dates(OptionalCheck):
 
     @cached_property
     def _days(self) -> dict[int, Floats]:
-        """Each column's days since 1970, with NaN for placeholders."""
+        """Each column's days since 1970, with NaN for placeholders and derived dates."""
+        derived = self.dataset.derived
         return {
-            j: np.where(self._placeholders[j], np.nan, dates.days)
+            j: np.where(self._placeholders[j] | derived.in_column(j), np.nan, dates.days)
             for j, dates in self.date_columns.items()
         }
 

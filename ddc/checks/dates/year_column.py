@@ -27,7 +27,7 @@ def repeated_by_year_column(
     dated = np.isfinite(years)
     for column, name in enumerate(dataset.names):
         numbers = dataset.column(column).numbers
-        agrees = numbers[rows] == years[rows]
+        agrees = (numbers[rows] == years[rows]) & ~dataset.derived.at(np.array(rows), column)
         if not agrees.any():
             continue
         if np.mean(numbers[dated] == years[dated]) < _LEAST_AGREEING:

@@ -32,10 +32,11 @@ class Labels(OptionalCheck):
 
     name = LABELS
     how_checked = "it is checked as a label"
+    spares_derived = True
     model_type = LabelsModel
 
     def columns(self) -> list[int]:
-        return list(self._results.labels)
+        return [j for j in self._results.labels if j not in self.dataset.derived.columns]
 
     @cached_property
     def _results(self) -> _Results:

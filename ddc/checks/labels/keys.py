@@ -78,7 +78,12 @@ class Keys:
 
     @cached_property
     def _codes(self) -> dict[int, Integers]:
-        return {j: levels.codes for j, levels in self._levels.items()}
+        derived = self.dataset.derived
+        return {
+            j: np.where(derived.in_column(j), -1, levels.codes)
+            for j, levels in self._levels.items()
+            if j not in derived.columns
+        }
 
     @cached_property
     def dependencies(self) -> list[Dependency]:

@@ -36,6 +36,7 @@ class StrayText(Check):
 
     name = "text"
     summary = "Text stands in place of a number in {cells}."
+    spares_derived = True
     shared: SharedResults
 
     def find(self) -> Findings:

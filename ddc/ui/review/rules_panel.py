@@ -85,7 +85,7 @@ def _switches(session: Session, listed: list[Rule]) -> None:
             rule.text not in off,
             *("" if rule.problem else f"{n:,}" for n in (rule.broken, rule.checked)),
             rule.text,
-            "You" if rule.is_typed else "The table",
+            rule.source,
         )
         for rule in listed
     }

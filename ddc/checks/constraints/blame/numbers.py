@@ -135,7 +135,7 @@ def _scored(
     for j, known in (pair for relation in violations for pair in relation.numbers.items()):
         numbers[j] = np.where(np.isnan(known), numbers.get(j, known), known)
     parts = [
-        relation.suspects(places).assign(relation=k)
+        _suspects_of(relation, places, operands).assign(relation=k)
         for k, (relation, places) in enumerate(violations.items())
         if places.size
     ]
@@ -159,6 +159,15 @@ def _scored(
     scores[np.isnan(scores)] = -np.inf
     scored = suspects.assign(repair=repairs, score=scores, gain=gains, coincidence=chances)
     return scored.sort_values("score", ascending=False, kind="stable")
+
+
+def _suspects_of(relation: Relation, places: Integers, operands: Operands) -> pd.DataFrame:
+    """A derived cell is blamed only for a typed rule, which its formula may contradict."""
+    suspects = relation.suspects(places)
+    if isinstance(relation, RowRule) and relation.is_typed:
+        return suspects
+    rows, columns = (suspects[name].to_numpy() for name in ("row", "column"))
+    return suspects[~operands.dataset.derived.at(rows, columns)]
 
 
 def _gain(relations: Collection[Relation], rows: Integers, column: int, new: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.constraints.language.evaluator import Evaluator, Rounded
 from ddc.checks.constraints.language.operands import Operands, Value, ValueType
 from ddc.checks.constraints.language.syntax import Kind, Node, RuleError, hint_on_numbers, parse
@@ -36,6 +36,7 @@ class RowRule:
     operands: Operands
     rounded: Rounded
     is_typed: bool = False  # by the analyst, and not found in the table
+    declared_rows: int = 0  # the rows whose formula it restates
 
     @classmethod
     def of(
@@ -100,7 +101,17 @@ class RowRule:
         dataset = self.operands.dataset
         truth = np.full(len(dataset.frame), np.nan)
         truth[dataset.rows] = self.evaluator(dataset.rows).truth(self.tree)
+        if not self.is_typed:
+            truth[self._has_derived] = np.nan
         return truth
+
+    @cached_property
+    def _has_derived(self) -> Mask:
+        """The rows in which a formula decides one of its cells, and so overrules it."""
+        dataset = self.operands.dataset
+        columns = self.columns[:1] if self.declared_rows else self.columns
+        rows = np.arange(len(dataset.frame))
+        return np.asarray(dataset.derived.at(rows, np.array(columns)[:, None]).any(axis=0))
 
     @cached_property
     def violations(self) -> Integers:
@@ -117,8 +128,13 @@ class RowRule:
         return ConstraintKey(kind=kind, columns=tuple(self.columns), text=self.text)
 
     def listed(self) -> Rule:
-        broken = len(self.violations)
-        return Rule(text=self.text, checked=self.checked, broken=broken, is_typed=self.is_typed)
+        return Rule(
+            text=self.text,
+            checked=self.checked + self.declared_rows,
+            broken=len(self.violations),
+            is_typed=self.is_typed,
+            is_declared=self.declared_rows > 0,
+        )
 
     @property
     def _demands(self) -> tuple[Node, ...]:
@@ -151,7 +167,11 @@ class RowRule:
                 prior = _FIRST_SUSPECT if name == (lone or names)[0] else 0.0
                 cells = {"place": rows[fails], "row": rows[fails], "column": self.positions[name]}
                 parts.append(pd.DataFrame(cells | {"repair": repairs, "prior": prior}))
-        return pd.concat(parts).drop_duplicates(["row", "column"])
+        suspects = pd.concat(parts).drop_duplicates(["row", "column"])
+        if self.declared_rows > self.checked:
+            # Where nearly all cells have the formula, the one without it is the odd one.
+            return suspects[suspects["column"] == self.columns[0]]
+        return suspects
 
     def _repairs(self, evaluator: Evaluator, demand: Node, name: str) -> Floats:
         value = self.operands[self.positions[name]]
@@ -187,7 +207,10 @@ class RowRule:
         return self.equation is not None
 
     def places_of(self, cells: NewValues) -> list[Integers]:
-        return [np.where(np.isin(cells.columns, self.columns), cells.rows, -1)]
+        takes_part = np.isin(cells.columns, self.columns)
+        if self.is_equation or not self.is_typed:  # a formula's result will follow its inputs
+            takes_part &= ~self._has_derived[cells.rows]
+        return [np.where(takes_part, cells.rows, -1)]
 
     def truth_at(self, rows: Integers, new: NewValues) -> Floats:
         return self._evaluator_after(rows, new).truth(self.tree)
@@ -216,6 +239,8 @@ class RowRule:
     @property
     def opening(self) -> str:
         """The words with which a sentence states the rule."""
+        if self.declared_rows:
+            return f"The formulas of other rows say {self.text}"
         return f"Your rule is {self.text}" if self.is_typed else f"In this table {self.text}"
 
     def reasons(self, places: Integers, rows: Integers) -> list[str]:

@@ -60,7 +60,9 @@ class RunningTotal:
         moved = np.where(
             np.isnan(moves).all(axis=0), np.nan, [*self.signs.values()] @ np.nan_to_num(moves)
         )
-        return np.asarray(totals - np.append(totals, np.nan)[self.earlier] - moved)
+        gaps = totals - np.append(totals, np.nan)[self.earlier] - moved
+        # A formula overrules it, and follows any change.
+        return np.where(self.operands.dataset.derived.in_column(self.column), np.nan, gaps)
 
     @cached_property
     def _tolerance(self) -> float:

@@ -18,8 +18,7 @@ from ddc.findings import ConstraintKey, ConstraintKind, Dataset, Records, Rule
 from ddc.findings.inputs import numbers_of
 from ddc.values.totals import say_total
 from ddc.wording import number
-from ddc.workbook import Cell, computed
-from ddc.workbook.computed import has_formulas
+from ddc.workbook import Cell
 from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.layout.left_out.sums import Total, could_be_sum, find_totals, rounding_of_sum
 
@@ -114,11 +113,12 @@ class Totals:
 
     @cached_property
     def violations(self) -> Integers:
-        return np.flatnonzero((np.abs(self._gaps) > self._tolerance) & self._is_additive)
+        return np.flatnonzero((np.abs(self._gaps) > self._tolerance) & self._is_binding)
 
     def listed(self) -> Rule:
         broken = len(np.unique(self.violations // len(self.columns)))
-        return Rule(text=_TEXT, checked=len(self.totals), broken=broken)
+        is_declared = bool(self._is_derived.any() and not self._is_binding.any())
+        return Rule(text=_TEXT, checked=len(self.totals), broken=broken, is_declared=is_declared)
 
     @property
     def accounted_for(self) -> list[Cell]:
@@ -174,19 +174,19 @@ class Totals:
                 tolerance = self._tolerance[places[rows], j]
                 before = np.abs(gaps) <= tolerance
                 after = np.abs(gaps + sign * change) <= tolerance
-                after |= before & ~self._is_binding[places[rows], j]
-                gain += (places[rows] >= 0) * (after.astype(float) - before)
+                counts = (places[rows] >= 0) & self._is_binding[places[rows], j]
+                gain += counts * (after.astype(float) - before)
         return gain
 
     @cached_property
     def _is_binding(self) -> Mask:
-        """Totals × columns. A formula follows its rows, so no change can break it."""
-        table = self.dataset.table
-        binding = np.tile(self._is_additive, (len(self.totals), 1))
-        if table and has_formulas(table):
-            for k, j in np.argwhere(binding).tolist():
-                binding[k, j] = not computed(table, Cell(self.totals[k].row, self.columns[j]))
-        return binding
+        """Totals × columns. A formula says for itself what it adds up, and follows its rows."""
+        return np.asarray(self._is_additive & ~self._is_derived)
+
+    @cached_property
+    def _is_derived(self) -> Mask:
+        rows = np.array([[total.row] for total in self.totals])
+        return self.dataset.derived.at(rows, np.array(self.columns))
 
     def places_of(self, cells: NewValues) -> list[Integers]:
         j = pd.Index(self.columns).get_indexer(pd.Index(cells.columns))

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from ddc.arrays import spread_over
-from ddc.checks.constraints.kinds.equation import follows_from
+from ddc.checks.constraints.kinds.equation import arrays_of, follows_from, weights_of
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.kinds.subsets import violating_subset
 from ddc.checks.constraints.language.evaluator import Rounded
@@ -17,7 +17,7 @@ from ddc.checks.constraints.search import equations, inequalities
 from ddc.checks.constraints.search.closeness import closeness
 from ddc.checks.constraints.search.least_squares import helpful_columns, trimmed_fit
 from ddc.errors import InputError
-from ddc.methods.equation import Equation
+from ddc.methods.equation import Equation, Sum
 
 _MOST_VIOLATED, _MOST_VIOLATED_IN_A_SUBSET = 0.1, 0.75
 _MOST_VIOLATED_AT_ZERO, _MOST_BY_CHANCE = 0.25, 0.25
@@ -33,7 +33,7 @@ def find_rules(
     operands: Operands, columns: list[int], proposals: Iterable[equations.Proposal]
 ) -> list[RowRule]:
     """Return the proposed equations that a table keeps, and its inequalities in these columns."""
-    rules = list(islice(_kept_equations(proposals, operands), _MOST_RULES))
+    rules = _without_partial_sums([*islice(_kept_equations(proposals, operands), _MOST_RULES)])
     tied = [{*rule.columns} for rule in rules]
     for text in inequalities.proposals(operands, columns):
         with suppress(InputError):  # two columns of one name, or a text that is too long
@@ -72,6 +72,20 @@ def _kept_equations(
                     known.append(arrays)
                 covered.append(columns)
                 yield rule
+
+
+def _without_partial_sums(rules: list[RowRule]) -> list[RowRule]:
+    """Drop each sum that lacks terms of another. It holds only where those happen to be 0."""
+    weights = {
+        rule: weights_of(arrays) for rule in rules if isinstance(arrays := arrays_of(rule), Sum)
+    }
+
+    def is_part_of(part: RowRule, whole: RowRule) -> bool:
+        lacks_terms = weights[part].items() < weights[whole].items()
+        return lacks_terms and len(whole.violations) <= len(part.violations)
+
+    partial = {rule for rule in weights if any(is_part_of(rule, whole) for whole in weights)}
+    return [rule for rule in rules if rule not in partial]
 
 
 def _is_sharp(rule: RowRule) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ddc.analysis.prepare.groups import Group
 from ddc.arrays import Integers
+from ddc.checks.constraints.kinds.declared import DeclaredFormula, declared_rules, is_overruled
 from ddc.checks.constraints.kinds.equation import (
     MethodEquation,
     arrays_of,
@@ -45,7 +46,19 @@ class Search:
     @cached_property
     def columns(self) -> list[int]:
         """The columns among which rules are sought."""
+        derived = self.operands.dataset.derived.columns
+        return [j for j in self.total_columns if j not in derived]
+
+    @cached_property
+    def total_columns(self) -> list[int]:
+        """The columns in which totals are sought. A typed total may add up derived cells."""
         return outer_columns(sorted(self.operands.dataset.measurements))
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def declared(self) -> list[RowRule | DeclaredFormula]:
+        """The formulas of a workbook's columns."""
+        return list(declared_rules(self.operands))
 
     @cached_property
     def rules(self) -> list[RowRule]:
@@ -86,14 +99,16 @@ class Search:
             return found
         # A typed rule stands for all that could be said about its columns.
         typed = [{*rule.columns} for rule in rules if rule.is_typed and rule.equation]
+        declared = [rule for rule in rules if rule.declared_rows]
 
         def is_new(arrays: Equation) -> bool:
             known = [equation.arrays for equation in found]
             columns = {*arrays.columns.tolist()}
             # A sum that lacks a small term holds in most rows too.
             is_within = any(columns <= {*other.columns.tolist()} for other in known)
-            is_typed = {*self._positions(group)[arrays.columns].tolist()} in typed
-            return not (is_within or is_typed or follows_from(arrays, known))
+            in_frame = {*self._positions(group)[arrays.columns].tolist()}
+            is_stated = in_frame in typed or is_overruled(in_frame, declared)
+            return not (is_within or is_stated or follows_from(arrays, known))
 
         def add(arrays: Equation) -> None:
             equation = MethodEquation(selection=selection, group=group, arrays=arrays)
