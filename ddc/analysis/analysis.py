@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,13 @@ class StatedEquation(Protocol):
 EquationsByGroup = Sequence[Sequence[StatedEquation]]
 
 
+class InputAnalysis(NamedTuple):
+    """The analysis of the same rows without the results of equations, and where that one counts."""
+
+    analysis: "Analysis"
+    is_taken: Mask  # for each analysed row
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """The fits and scores of a selection. Arrays are its columns × rows, NaN outside a group."""
@@ -54,6 +61,7 @@ class Analysis:
         None  # if cells were also predicted from their neighbours in time
     )
     equations: EquationsByGroup = ()  # those that the fits use
+    of_inputs: InputAnalysis | None = None  # if a result was computed from a wrong input
 
     _precisions: dict[int, Precision] = field(default_factory=dict)
 
@@ -61,6 +69,14 @@ class Analysis:
     def method(self) -> Method:
         """The method that was run."""
         return METHODS[self.settings.method]
+
+    def judging(self, row: int, column: int) -> "Analysis":
+        """The analysis from which a cell of the frame has its scores."""
+        if self.of_inputs is None or self.selection.why_not_analysed(row, column):
+            return self
+        inputs, is_taken = self.of_inputs
+        is_input = inputs.selection.analysed_column[column] >= 0
+        return inputs if is_input and is_taken[self.selection.analysed_row[row]] else self
 
     @cached_property
     def predicted(self) -> Floats:
@@ -201,6 +217,11 @@ class Analysis:
             suggestions.suggestion,
         ):
             cells[:] = self.in_input_units(cells)
+        if self.of_inputs and (taken := np.flatnonzero(self.of_inputs.is_taken[rows])).size:
+            inputs = self.of_inputs.analysis
+            block = np.ix_(selection.analysed_column[inputs.selection.columns], taken)
+            for whole, cells in zip(suggestions, inputs.suggestions(rows[taken]), strict=True):
+                whole[block] = cells
         return suggestions
 
     def suggestions_at(self, i: Integers, j: Integers) -> Floats:
@@ -211,6 +232,8 @@ class Analysis:
             width = len(self.selection.columns)
             in_cache = pd.Index(cache.rows * width + cache.columns).get_indexer(i * width + j)
             is_uncached = in_cache < 0
+            if self.of_inputs:
+                is_uncached |= self.of_inputs.is_taken[i]
             if self.over_time:  # the cache has predictions from the row alone, before time's flags
                 in_time = self.in_time(i)
                 is_uncached |= (in_time & self.scores.flagged[:, i]).any(axis=0)

@@ -70,6 +70,8 @@ class Selection:
     copies: int = 0  # the number of identical rows, if they are enough to mislead the method
     # By column, the frequent values that may be real or missing. They are not fitted or flagged.
     sentinels: Mapping[int, list[float]] = field(default_factory=dict)
+    # Columns × rows: the results of equations in the rows that have a wrong input.
+    set_aside: Mask | None = None
     notes_on_time: Sequence[str] = ()  # for new rows: where a history is not used
     why_empty: str = "There are no numbers to compare."  # if it has no columns
     pooled_tables: int = 0  # how many tables the model was fitted to, if this is one of them
@@ -117,7 +119,8 @@ class Selection:
     @cached_property
     def unjudged(self) -> Mask:
         """Columns × rows: the cells that only follow from others. They are not missing."""
-        return self.dataset.derived.at(self.rows, self.columns[:, None])
+        derived = self.dataset.derived.at(self.rows, self.columns[:, None])
+        return derived if self.set_aside is None else derived | self.set_aside
 
     def why_not_analysed(self, row: int, column: int) -> str | None:
         """Return a sentence on why a cell is not analysed, or None if it is."""
@@ -128,7 +131,10 @@ class Selection:
         if row in self.left_out_rows:
             return f"Its row is not analysed: {self.left_out_rows[row]}."
         group = self.groups[self.group_of[self.analysed_row[row]]]
-        if (j := int(self.analysed_column[column])) in group.columns:
+        j = int(self.analysed_column[column])
+        if self.set_aside is not None and self.set_aside[j, self.analysed_row[row]]:
+            return "It seems computed from a doubtful cell of its row, and is as right as that one."
+        if j in group.columns:
             return None
         why = group.dropped_columns.get(j, NOT_IN_MODEL)
         return f"Its column is not analysed in this row's group: {why}."
@@ -347,6 +353,30 @@ def with_categories(selection: Selection, categories: list[Category]) -> Selecti
     keys = selection.dataset.keys
     reasons = selection.left_out_columns | {j: why for j, why in used.items() if j not in keys}
     return replace(selection, categories=tuple(categories), left_out_columns=reasons)
+
+
+def without_columns(selection: Selection, columns: Sequence[int]) -> Selection:
+    """Return a grouped selection without these columns of the frame, and with all its rows."""
+    is_kept = ~np.isin(selection.columns, columns)
+    indices = np.cumsum(is_kept) - 1
+    groups = [
+        Group(
+            name=group.name, rows=group.rows, columns=indices[group.columns[is_kept[group.columns]]]
+        )
+        for group in selection.groups
+    ]
+    return replace(
+        selection,
+        columns=selection.columns[is_kept],
+        values=selection.values[is_kept],
+        groups=groups,
+    )
+
+
+def with_empty_columns(selection: Selection, columns: Sequence[int]) -> Selection:
+    """Return the selection with NaN in these columns of the frame, which a model still needs."""
+    is_emptied = np.isin(selection.columns, columns)[:, None]
+    return replace(selection, values=np.where(is_emptied, np.nan, selection.values))
 
 
 def _without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -> Selection:

@@ -1,5 +1,6 @@
 """The two cached steps from a dataset to its analysis: prepare it, then fit or score."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ddc.analysis.analysis import Analysis, EquationsByGroup
@@ -7,9 +8,11 @@ from ddc.analysis.model import NumericModel
 from ddc.analysis.new_rows import select_new_rows
 from ddc.analysis.prepare.screening import FEWEST_ROWS
 from ddc.analysis.scoring import analyse, score
-from ddc.analysis.selection import Selection, select
+from ddc.analysis.selection import Selection, select, with_empty_columns, without_columns
 from ddc.analysis.transform_option import TransformOption, Transforms, fit_transforms
+from ddc.analysis.wild_inputs import HoldingEquation, with_wild_inputs
 from ddc.cache import Cache
+from ddc.compiled import one_stage
 from ddc.errors import InputError
 from ddc.findings import Dataset
 from ddc.methods.registry import METHODS
@@ -58,14 +61,31 @@ def analysis_of(
     model: NumericModel | None,
     equations: EquationsByGroup,
     cache: Cache,
+    holding: Sequence[HoldingEquation] = (),
 ) -> Analysis:
-    """Fit the method with these equations, or score new rows with a `model`."""
+    """Fit the method with these equations, or score new rows with a `model`.
+
+    The inputs of the `holding` equations are also judged without their results.
+    """
+
+    def judge_without(columns: list[int]) -> Analysis | None:
+        if model:
+            return score(with_empty_columns(prepared.selection, columns), model, equations)
+        inputs = without_columns(prepared.selection, columns)
+        if not all(len(group.columns) for group in inputs.groups):
+            return None
+        with one_stage("Judging the inputs", 0.0):
+            return analyse(inputs, {}, settings, [[] for _ in inputs.groups], None)
+
+    def judge(selection: Selection) -> Analysis:
+        if model:
+            return score(selection, model, equations)
+        earlier = cache.latest("analysis")
+        return analyse(selection, prepared.transforms, settings, equations, earlier)
 
     def compute() -> Analysis:
-        if model:
-            return score(prepared.selection, model, equations)
-        earlier = cache.latest("analysis")
-        return analyse(prepared.selection, prepared.transforms, settings, equations, earlier)
+        return with_wild_inputs(prepared.selection, holding, judge, judge_without)
 
     texts = [[equation.text for equation in group] for group in equations]
-    return cache.keep("analysis", (prepared, settings, texts), compute)
+    tied = [equation.columns for equation in holding]
+    return cache.keep("analysis", (prepared, settings, texts, tied), compute)

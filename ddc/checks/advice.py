@@ -130,12 +130,38 @@ def _without_harmful_suggestions(findings: Findings, relations: FindRelations) -
     is_harmful = broken != ""
     if not is_harmful.any():
         return findings
+    is_input = is_harmful & is_numeric & _may_be_inputs(findings, broken, relations)
+    findings = _with_result_to_follow(findings, is_input, broken)
+    is_harmful &= ~is_input
     fixes = findings["fix"]
     is_harmful |= is_numeric & np.isin(fixes, fixes[is_harmful & is_numeric & (fixes > 0)])
     is_real = is_harmful & is_numeric & ((causes != MISSING_CODE) | is_zero_code)
     frame = withdrawn(findings, is_harmful, broken).frame.copy()
     frame.loc[is_real, ["cause", "fix", "stretch"]] = "", 0, 0
     frame.loc[is_real, "reason"] = "It stands out, but agrees with the cells that it is tied to."
+    return Findings(frame)
+
+
+def _may_be_inputs(findings: Findings, broken: np.ndarray, relations: FindRelations) -> Mask:
+    """Whether each is a clear decimal slip, alone in its row, and at odds with an equation.
+
+    The equation then holds because its result was computed from the slip.
+    """
+    equations = [relation.key.text for relation in relations() if relation.is_equation]
+    is_clear = (findings["cause"] == DECIMAL) & (
+        1 - findings["probability"] <= _MOST_DOUBT_OF_A_DECIMAL_SLIP
+    )
+    numeric_rows = findings["row"][findings["check"] == NumericCheck.name]
+    is_alone = np.bincount(numeric_rows, minlength=findings["row"].max() + 1)[findings["row"]] == 1
+    return np.asarray(is_clear & is_alone & np.isin(broken, equations))
+
+
+def _with_result_to_follow(findings: Findings, which: Mask, broken: np.ndarray) -> Findings:
+    """Keep these suggestions for a person to decide, who must correct the result as well."""
+    frame = findings.frame.copy()
+    frame.loc[which, "keeps"] = broken[which]
+    frame.loc[which, "skip_reason"] |= SkipReason.BREAKS_RULE.value
+    frame.loc[which, "reason"] += " What was computed from it must be corrected too."
     return Findings(frame)
 
 

@@ -125,7 +125,7 @@ class Finding(NamedTuple):
     pattern: int = 0  # above 0, and shared by the findings of one key, if there are enough of them
     summary: str = ""  # of that pattern
     sure: bool = False
-    keeps: str = ""  # the relation that its suggestion would break, if that was withdrawn
+    keeps: str = ""  # the relation that its suggestion breaks, or would have broken
 
     @property
     def cell(self) -> Cell:

@@ -99,7 +99,14 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     prepared = _require_something_to_check(request, _prepared(request, dataset, cache))
     table_rules = _table_rules(request, prepared.selection, cache)
     settings = request.analysis_options.settings
-    analysis = analysis_of(prepared, settings, request.numeric_model, table_rules.for_method, cache)
+    analysis = analysis_of(
+        prepared,
+        settings,
+        request.numeric_model,
+        table_rules.for_method,
+        cache,
+        table_rules.holding,
+    )
 
     chosen = request.chosen
     if not (dataset.table and dataset.table.sheet):

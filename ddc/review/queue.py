@@ -141,6 +141,7 @@ def after_decisions(
     if not (len(findings) and decided.corrections.values):
         return findings
     is_open = decided.actions_at(findings["row"], findings["column"]) == ""
+    is_open &= findings["keeps"] == ""  # such a suggestion is known to need a second change
     waiting = findings.part(is_open)
     made = NewValues.of(decided.corrections.values)
     broken = np.full(len(findings), "", dtype=object)

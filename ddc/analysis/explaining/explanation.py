@@ -39,6 +39,7 @@ def explain_cell(
     analysis: Analysis, row: int, column: int, finding: Finding | None = None, opening: str = ""
 ) -> Explanation:
     """Explain a numeric cell. A check that knows the cause gives the `opening` sentence."""
+    analysis = analysis.judging(row, column)
     selection = analysis.selection
     stated, value = _stated_value(selection.dataset, row, column)
     sentences = [opening or stated]
@@ -88,6 +89,11 @@ def explain_cell(
             may_be_real = bool(suggestions.may_be_real[j, 0])
             rivals = _rivals(analysis, predictors)
             sentences.append(_why_no_suggestion(analysis, finding, rivals, may_be_real))
+        elif finding.keeps:
+            sentences.append(
+                f"Its row keeps the rule {quoted(finding.keeps)}, as it would if the result was "
+                "computed from the wrong value. So correct that result too."
+            )
     elif not finding and not math.isnan(value):
         sentences.append(_why_not_flagged(analysis, value < low or value > high))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ddc.analysis.model import NumericModel
 from ddc.analysis.selection import Selection
+from ddc.analysis.wild_inputs import HoldingEquation
 from ddc.cache import Cache
 from ddc.checks.constraints.kinds.declared import DeclaredFormula, is_overruled
 from ddc.checks.constraints.kinds.equation import MethodEquation
@@ -155,6 +156,20 @@ class TableRules:
     def for_method(self) -> list[list[MethodEquation]]:
         """For each group, the equations in force that the numeric method is handed."""
         return [self.check_options.in_force(equations) for equations in self._method_equations]
+
+    @property
+    @np.errstate(all="ignore")
+    def holding(self) -> list[HoldingEquation]:
+        """The equations in force within a row, by which a column may have been computed."""
+        if not self.method_uses_equations:
+            return []
+        found = self.found if self.found_model or not self.numeric_model else []
+        rules = [*self.check_options.in_force(found), *self.typed_in_force]
+        others = (equation for group in self.for_method for equation in group)
+        return [
+            *(HoldingEquation(rule.columns, rule.truth == 1) for rule in rules if rule.equation),
+            *(equation.holding for equation in others if equation.rule not in rules),
+        ]
 
     @property
     def found_constraints(self) -> list[Constraint]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ddc.analysis.prepare.groups import Group
 from ddc.analysis.selection import Selection
+from ddc.analysis.wild_inputs import HoldingEquation
 from ddc.checks.constraints.kinds.row_rule import LEFT_SIDE, RowRule, violation_sentence
 from ddc.checks.constraints.language.operands import ValueType
 from ddc.checks.constraints.language.syntax import Kind, Node, written_name
@@ -68,6 +69,15 @@ class MethodEquation:
             return self.rule.key
         columns = tuple(self.in_frame.columns.tolist())
         return ConstraintKey(kind=ConstraintKind.EQUATION, columns=columns, text=self.text)
+
+    @property
+    def holding(self) -> HoldingEquation:
+        """The equation, with the rows of the frame that keep it."""
+        rows = self.group.of(self.selection.values).T
+        holds = np.zeros(len(self.selection.frame), dtype=bool)
+        is_within = np.abs(self.arrays.gaps(rows)) <= self.arrays.tolerances(rows)
+        holds[self.group.rows_of(self.selection.rows)] = is_within
+        return HoldingEquation(columns=_as_stated(self.in_frame).columns.tolist(), holds=holds)
 
     def listed(self) -> Rule:
         rows = self.group.of(self.selection.values).T
