@@ -41,6 +41,13 @@ class StatedEquation(Protocol):
 EquationsByGroup = Sequence[Sequence[StatedEquation]]
 
 
+class HoldingEquation(NamedTuple):
+    """An equation, and the rows that keep it. Rows and columns are positions in the frame."""
+
+    columns: list[int]  # first the one that it is solved for
+    holds: Mask
+
+
 class InputAnalysis(NamedTuple):
     """The analysis of the same rows without the results of equations, and where that one counts."""
 

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ddc.analysis.analysis import Analysis, EquationsByGroup
+from ddc.analysis.analysis import Analysis, EquationsByGroup, HoldingEquation
 from ddc.analysis.model import NumericModel
 from ddc.analysis.new_rows import select_new_rows
 from ddc.analysis.prepare.screening import FEWEST_ROWS
 from ddc.analysis.scoring import analyse, score
 from ddc.analysis.selection import Selection, select, with_empty_columns, without_columns
 from ddc.analysis.transform_option import TransformOption, Transforms, fit_transforms
-from ddc.analysis.wild_inputs import HoldingEquation, with_wild_inputs
+from ddc.analysis.wild_inputs import with_wild_inputs
 from ddc.cache import Cache
 from ddc.compiled import one_stage
 from ddc.errors import InputError

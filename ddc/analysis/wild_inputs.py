@@ -10,25 +10,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
-from ddc.analysis.analysis import Analysis, InputAnalysis
+from ddc.analysis.analysis import Analysis, HoldingEquation, InputAnalysis
+from ddc.analysis.explaining.causes import DECIMAL
+from ddc.analysis.explaining.findings import deviating_cells
 from ddc.analysis.selection import Selection
-from ddc.arrays import Floats, Integers, Mask
-from ddc.methods.scores import BASIC_FIELDS, ROW_FIELDS, Suggestions
+from ddc.arrays import Mask
+from ddc.methods.scores import BASIC_FIELDS, ROW_FIELDS
 
-import os
-
-# The result may have been recorded by itself, and then it does confirm the inputs. So it takes more
-# to doubt one of them than to flag another cell.
-_LEAST_PROBABILITY = float(os.environ.get("LO", 0.9))
-
-
-class HoldingEquation(NamedTuple):
-    """An equation, and the rows that keep it. Rows and columns are positions in the frame."""
-
-    columns: Sequence[int]  # first the one that it is solved for
-    holds: Mask
+# The result may have been recorded by itself, and then it does confirm the inputs. So an input must
+# be more than flagged: this likely to be wrong, or so many times the end of its expected range, or
+# a slipped decimal.
+_LEAST_PROBABILITY = 0.9
+_LEAST_FACTOR = 2
 
 
 class _Trial(NamedTuple):
@@ -36,8 +30,8 @@ class _Trial(NamedTuple):
 
     results: dict[int, HoldingEquation]  # by column
     analysis: Analysis | None
-    flagged: Integers  # the number of flagged cells in each analysed row
-    log_odds: Floats  # of each analysed row's likeliest wrong input; -inf without a flagged one
+    is_wrong: Mask  # the analysed rows with a wrong input
+    evidence: float  # that these are the results, and not other columns
 
 
 def with_wild_inputs(
@@ -54,15 +48,11 @@ def with_wild_inputs(
     if not equations:
         return judge(selection)
     stated, last = _results(equations, as_stated=True), _results(equations, as_stated=False)
-    best = _trial(selection, stated, judge_without)
-    doubted = np.isfinite(best.log_odds)
-    if doubted.any() and stated.keys() != last.keys():
-        # One wrong input explains a row better than two, and a slip better than another error.
-        best = max(
-            (best, _trial(selection, last, judge_without)),
-            key=lambda trial: trial.log_odds[doubted & (trial.flagged == 1)].clip(min=0).sum(),
-        )
-    is_wrong = best.log_odds > scipy.special.logit(_LEAST_PROBABILITY)
+    best = _trial(stated, judge_without(list(stated)), selection)
+    if best.is_wrong.any() and stated.keys() != last.keys():
+        other = _trial(last, judge_without(list(last)), selection)
+        best = other if other.evidence > best.evidence else best
+    is_wrong = best.is_wrong
     if best.analysis is None or not is_wrong.any():
         return judge(selection)
     set_aside = np.zeros(selection.values.shape, dtype=bool)
@@ -124,26 +114,23 @@ def _results(equations: Sequence[HoldingEquation], as_stated: bool) -> dict[int,
 
 
 def _trial(
-    selection: Selection,
-    results: dict[int, HoldingEquation],
-    judge_without: Callable[[list[int]], Analysis | None],
+    results: dict[int, HoldingEquation], analysis: Analysis | None, selection: Selection
 ) -> _Trial:
-    height = len(selection.rows)
-    log_odds = np.full(height, -np.inf)
-    analysis = judge_without(list(results))
+    is_wrong = np.zeros(len(selection.rows), dtype=bool)
     if analysis is None:
-        return _Trial(
-            results=results, analysis=None, flagged=np.zeros(height, np.int64), log_odds=log_odds
-        )
-    is_input = np.zeros((selection.frame.shape[1], height), dtype=bool)
+        return _Trial(results=results, analysis=None, is_wrong=is_wrong, evidence=0.0)
+    is_input = np.zeros(selection.frame.shape, dtype=bool)
     for equation in results.values():
-        is_input[equation.columns] |= equation.holds[selection.rows]
-    j, i = np.nonzero(analysis.scores.flagged & is_input[analysis.selection.columns])
-    probability = Suggestions._make(analysis.suggestions_at(i, j)).probability
-    np.fmax.at(log_odds, i, scipy.special.logit(probability.clip(1e-9, 1 - 1e-9)))
-    return _Trial(
-        results=results,
-        analysis=analysis,
-        flagged=analysis.scores.flagged.sum(axis=0),
-        log_odds=log_odds,
+        is_input[:, equation.columns] |= equation.holds[:, None]
+    found = deviating_cells(analysis)
+    found = found.part(is_input[found["row"], found["column"]] & ~np.isnan(found["value"]))
+    is_wild = (found["value"] > _LEAST_FACTOR * found["high"]) & (found["high"] > 0)
+    wrong = found.part(
+        is_wild | (found["cause"] == DECIMAL) | (found["probability"] > _LEAST_PROBABILITY)
     )
+    rows = selection.analysed_row[wrong["row"]]
+    is_wrong[rows] = True
+    # One wrong input explains a row better than two, and a slip better than another error.
+    is_alone = analysis.scores.flagged[:, rows].sum(axis=0) == 1
+    evidence = np.sum(is_alone * (wrong["probability"] + (wrong["cause"] == DECIMAL)))
+    return _Trial(results=results, analysis=analysis, is_wrong=is_wrong, evidence=float(evidence))

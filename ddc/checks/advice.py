@@ -148,9 +148,7 @@ def _may_be_inputs(findings: Findings, broken: np.ndarray, relations: FindRelati
     The equation then holds because its result was computed from the slip.
     """
     equations = [relation.key.text for relation in relations() if relation.is_equation]
-    is_clear = (findings["cause"] == DECIMAL) & (
-        1 - findings["probability"] <= _MOST_DOUBT_OF_A_DECIMAL_SLIP
-    )
+    is_clear = (findings["cause"] == DECIMAL) & ~np.isnan(findings["probability"])
     numeric_rows = findings["row"][findings["check"] == NumericCheck.name]
     is_alone = np.bincount(numeric_rows, minlength=findings["row"].max() + 1)[findings["row"]] == 1
     return np.asarray(is_clear & is_alone & np.isin(broken, equations))

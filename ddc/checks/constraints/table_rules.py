@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ddc.analysis.analysis import HoldingEquation
 from ddc.analysis.model import NumericModel
 from ddc.analysis.selection import Selection
-from ddc.analysis.wild_inputs import HoldingEquation
 from ddc.cache import Cache
 from ddc.checks.constraints.kinds.declared import DeclaredFormula, is_overruled
 from ddc.checks.constraints.kinds.equation import MethodEquation

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ddc.analysis.analysis import HoldingEquation
 from ddc.analysis.prepare.groups import Group
 from ddc.analysis.selection import Selection
-from ddc.analysis.wild_inputs import HoldingEquation
 from ddc.checks.constraints.kinds.row_rule import LEFT_SIDE, RowRule, violation_sentence
 from ddc.checks.constraints.language.operands import ValueType
 from ddc.checks.constraints.language.syntax import Kind, Node, written_name
