@@ -19,8 +19,7 @@ from ddc.arrays import Mask
 from ddc.methods.scores import BASIC_FIELDS, ROW_FIELDS
 
 # The result may have been recorded by itself, and then it does confirm the inputs. So an input must
-# be more than flagged: this likely to be wrong, or so many times the end of its expected range, or
-# a slipped decimal.
+# be this likely to be wrong, unless it is wild: a slipped decimal, or so many times too large.
 _LEAST_PROBABILITY = 0.9
 _LEAST_FACTOR = 2
 
@@ -125,9 +124,8 @@ def _trial(
     found = deviating_cells(analysis)
     found = found.part(is_input[found["row"], found["column"]] & ~np.isnan(found["value"]))
     is_wild = (found["value"] > _LEAST_FACTOR * found["high"]) & (found["high"] > 0)
-    wrong = found.part(
-        is_wild | (found["cause"] == DECIMAL) | (found["probability"] > _LEAST_PROBABILITY)
-    )
+    is_wild |= found["cause"] == DECIMAL
+    wrong = found.part(found["probability"] > np.where(is_wild, 0.5, _LEAST_PROBABILITY))
     rows = selection.analysed_row[wrong["row"]]
     is_wrong[rows] = True
     # One wrong input explains a row better than two, and a slip better than another error.

@@ -18,11 +18,13 @@ from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.registry import CHECKS
 from ddc.findings import Check, Constraint, Dataset, Explanation, Findings, Question, Rule
 from ddc.findings.resolver import resolve, standing
-from ddc.wording import column_name, quoted
+from ddc.formats.addresses import addresses
+from ddc.wording import column_name, count, joined, quoted
 from ddc.workbook import Cell
-from ddc.workbook.computed import Staleness
+from ddc.workbook.computed import dependents_of
 from ddc.workbook.dates import DateColumn
 
+_MOST_NAMED_RESULTS = 4
 _CLEARED = "It is not flagged: a total or a rule of this table accounts for it."
 _COVERED = "This cell lies under a merged one, and holds no value of its own."
 
@@ -134,13 +136,15 @@ class Outcome:
         return explanation
 
     def _with_dependents(self, explanation: Explanation, cell: Cell) -> Explanation:
-        """Add a sentence on the results in this table that formulas compute from a cell."""
+        """Add a sentence on the results that formulas compute from a cell."""
         table = self.dataset.table
-        if table is None or self.dataset.derived.mask is None:
+        if not (table and (dependents := dependents_of(table, cell))):
             return explanation
-        if not (results := Staleness(table, [cell]).in_table):
-            return explanation
-        sentence = f"Formulas compute {table.addresses(results)} from it."
+        here = [result for sheet, result in dependents if sheet == table.sheet]
+        parts = [addresses(here, _MOST_NAMED_RESULTS)] if here else []
+        if elsewhere := len(dependents) - len(here):
+            parts.append(f"{count(elsewhere, 'cell')} of other sheets")
+        sentence = f"Formulas compute {joined(parts)} from it."
         return replace(explanation, sentences=[*explanation.sentences, sentence])
 
     def dates_in(self, column: int) -> DateColumn | None:

@@ -18,7 +18,7 @@ import pandas as pd
 from ddc.arrays import Integers, Mask
 from ddc.findings.corrections import Corrections
 from ddc.formats.formulas.book import BookFormulas, Place
-from ddc.formats.formulas.formula import Formula, NewFormula
+from ddc.formats.formulas.formula import Formula
 from ddc.formats.formulas.references import references_in
 from ddc.formats.reading import workbook_reader
 from ddc.workbook import Table
@@ -93,8 +93,8 @@ def find_derived(
     mask = np.zeros(frame.shape, dtype=bool)
     for run in runs:
         mask[run.rows, run.column] = True
-    for cell, value in corrections.values.items():
-        mask[cell] = isinstance(value, NewFormula)
+    for cell in corrections.values:
+        mask[cell] = cell in corrections.results  # the analyst gave it a formula, or a value
     if not mask.any():
         return DerivedCells()
     rows = np.delete(np.arange(len(frame)), [*table.left_out_rows, *corrections.dropped_rows])

@@ -16,7 +16,8 @@ class Coverage(NamedTuple):
     """The filled cells, and how many of them some check judges one by one."""
 
     checked: int
-    filled: int
+    filled: int  # but for the derived ones
+    derived: int = 0  # by formulas from other cells, in which an error would show
 
     @property
     def share(self) -> float:
@@ -37,10 +38,13 @@ class Coverage(NamedTuple):
     @property
     def sentence(self) -> str:
         """The share in a sentence."""
-        if self.checked == self.filled:
-            return "All filled cells were checked."
-        share = f"Only {self.percent}" if self.is_low else self.percent
-        return f"{share} of the filled cells were checked."
+        if self.derived and not self.filled:
+            return "Formulas compute all filled cells from other cells, so an error shows in those."
+        share = f"Only {self.percent} of the" if self.is_low else f"{self.percent} of the"
+        text = f"{'All' if self.checked == self.filled else share} filled cells were checked"
+        if self.derived:
+            text += f", apart from {self.derived:,} that formulas compute from other cells"
+        return f"{text}."
 
 
 def coverage_of(outcome: Outcome) -> Coverage:
@@ -71,6 +75,10 @@ def coverage_by(
     if findings:
         checked[findings["row"], findings["column"]] = True
     filled[list(dataset.corrections.dropped_rows)] = False
+    derived = filled & (False if dataset.derived.mask is None else dataset.derived.mask)
+    filled &= ~derived
     return Coverage(
-        checked=int(np.count_nonzero(checked & filled)), filled=int(np.count_nonzero(filled))
+        checked=int(np.count_nonzero(checked & filled)),
+        filled=int(np.count_nonzero(filled)),
+        derived=int(np.count_nonzero(derived)),
     )

@@ -11,6 +11,7 @@ from ddc.arrays import Mask, positions_in
 from ddc.formats.addresses import Area, Cell
 from ddc.formats.files import Source
 from ddc.formats.formulas.book import BookFormulas
+from ddc.formats.formulas.dependencies import BookCell
 from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
 from ddc.formats.formulas.recalculating.recalculator import Recalculator
@@ -65,6 +66,13 @@ def results_of(table: Table, sheet: str, formulas: Mapping[Cell, str]) -> dict[C
     recalculator = _recalculator(table) if formulas else None
     new = {cell: NewFormula(text) for cell, text in formulas.items()}
     return recalculator.each_alone(sheet, new) if recalculator else {}
+
+
+def dependents_of(table: Table, cell: Cell) -> set[BookCell]:
+    """The formulas of the whole workbook whose results rest on one cell of the table."""
+    recalculator = _recalculator(table)
+    changed = BookCell(table.sheet or "", table.file_cell(*cell))
+    return recalculator.dependencies.dependents([changed]) if recalculator else set()
 
 
 def shown_results(table: Table, sheet: str, results: Results) -> dict[Cell, object]:
