@@ -101,7 +101,7 @@ def test_a_formula_in_a_stretch_is_left_for_a_decision_of_its_own():
     with zipfile.ZipFile(out, "w") as edited:
         for name in book.namelist():
             edited.writestr(
-                name, re.sub(rb'(<c r="C255"[^>]*>)', rb"\1<f>C254</f>", book.read(name))
+                name, re.sub(rb'(<c r="C255"[^>]*>)', rb"\1<f>12+30</f>", book.read(name))
             )
     app, session = reviewing(source=Source("in.xlsx", out.getvalue()))
     press(app, "Correct 11 of 12")
