@@ -106,7 +106,7 @@ def test_a_formula_in_a_stretch_is_left_for_a_decision_of_its_own():
     app, session = reviewing(source=Source("in.xlsx", out.getvalue()))
     press(app, "Correct 11 of 12")
     assert session.view.focus == (253, 2)
-    assert "this formula" in " ".join(each.value for each in app.caption)
+    assert "holds a formula" in " ".join(each.value for each in app.caption)
 
 
 @pytest.fixture
