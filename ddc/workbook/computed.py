@@ -72,7 +72,7 @@ def dependents_of(table: Table, cell: Cell) -> set[BookCell]:
     """The formulas of the whole workbook whose results rest on one cell of the table."""
     recalculator = _recalculator(table)
     changed = BookCell(table.sheet or "", table.file_cell(*cell))
-    return recalculator.dependencies.dependents([changed]) if recalculator else set()
+    return recalculator.dependents(changed) if recalculator else set()
 
 
 def shown_results(table: Table, sheet: str, results: Results) -> dict[Cell, object]:

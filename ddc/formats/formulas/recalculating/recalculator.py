@@ -58,8 +58,7 @@ class Recalculator:
         self._too_slow: list[set[BookCell]] = []
 
     @cached_property
-    def dependencies(self) -> Dependencies:
-        """Which formulas read which cells."""
+    def _dependencies(self) -> Dependencies:
         return Dependencies.of(self._book)
 
     def after(self, changes: Changes) -> Results:
@@ -72,6 +71,10 @@ class Recalculator:
             except PastLimit:
                 return self._by_sheet(outdated, new, {}, is_past_limit=True)
             return self._by_sheet(outdated, new, results, is_past_limit=False)
+
+    def dependents(self, cell: BookCell) -> set[BookCell]:
+        """The formulas that read a cell, directly or through other formulas."""
+        return self._dependencies.dependents([cell])
 
     def each_alone(self, sheet: str, formulas: Mapping[Cell, NewFormula]) -> dict[Cell, Value]:
         """Return what each formula would give in its file cell, where that can be trusted."""
@@ -92,7 +95,7 @@ class Recalculator:
 
     def _outdated(self, changes: Changes) -> dict[BookCell, Step]:
         """The formulas that stay in the workbook, have a result, and depend on a change."""
-        dependencies = self.dependencies
+        dependencies = self._dependencies
         changed = _cells_of(changes)
         moved = set(self._affected_by(changes.deletion))
         filled = [cell for where in moved for cell in dependencies.filled_by(where)]
@@ -131,9 +134,9 @@ class Recalculator:
         live = outdated | new
         if not live or self._book.rounds_as_shown:
             return {}
-        steps = self.dependencies.steps
+        steps = self._dependencies.steps
         reads = (place for step in live.values() for place in step.reads)
-        inputs = self.dependencies.precedents(reads, _cells_of(changes) if changes else ())
+        inputs = self._dependencies.precedents(reads, _cells_of(changes) if changes else ())
         if changes and changes.deletion:
             inputs = {where for where in inputs if changes.deletion.cell(*where)}
         involved = inputs | live.keys()
@@ -194,11 +197,11 @@ class Recalculator:
         changes: Changes | None,
     ) -> dict[BookCell, Evaluated]:
         """Evaluate the live formulas that have `texts`, and check those that never were."""
-        steps = self.dependencies.steps
+        steps = self._dependencies.steps
         unchecked = {where: steps[where] for where in checked - self._is_reproduced.keys()}
         old_texts = {where: self._text(where) or "" for where in unchecked}
         posed = {where: live[where] for where in texts}
-        models = Models(self._book, self.dependencies, self._stored)
+        models = Models(self._book, self._dependencies, self._stored)
         old = models.each_alone(unchecked, old_texts)
         new = models.changed(posed, texts, changes) if changes else models.each_alone(posed, texts)
         try:
@@ -214,7 +217,7 @@ class Recalculator:
     def _text(self, where: BookCell) -> str | None:
         if where not in self._texts:
             has_result = self._results[where][0] != UNSOLVED
-            step = self.dependencies.steps[where]
+            step = self._dependencies.steps[where]
             self._texts[where] = self._spelled(where.sheet, step) if has_result else None
         return self._texts[where]
 
@@ -233,7 +236,7 @@ class Recalculator:
         return spelled_out(self._book, sheet, step.formula)
 
     def _read_results(self, formulas: Collection[BookCell]) -> None:
-        steps = self.dependencies.steps
+        steps = self._dependencies.steps
         unread: dict[str, list[Step]] = {}
         for where in formulas:
             if where not in self._results:
@@ -251,14 +254,14 @@ class Recalculator:
         if sheet not in self._examples:
             formulas = reversed(list(self._book.sheets[sheet].values()))
             self._examples[sheet] = {one.relative: BookCell(sheet, one.cell) for one in formulas}
-        old = where if where in self.dependencies.steps else None
+        old = where if where in self._dependencies.steps else None
         return self._examples[sheet].get(new.formula.relative, old)
 
     def _with_copies(self, failed: set[BookCell], checked: set[BookCell]) -> set[BookCell]:
         """Add the copies of each failed formula, which gave their stored results by chance."""
 
         def form(where: BookCell) -> tuple[str, str]:
-            return where.sheet, self.dependencies.steps[where].formula.relative
+            return where.sheet, self._dependencies.steps[where].formula.relative
 
         forms = set(map(form, failed))
         return {where for where in checked if form(where) in forms} if forms else failed
