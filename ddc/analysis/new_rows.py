@@ -8,7 +8,13 @@ import pandas as pd
 
 from ddc.analysis.model import NumericModel
 from ddc.analysis.prepare.groups import as_category
-from ddc.analysis.selection import NOT_IN_MODEL, Selection, select_for_model, with_categories
+from ddc.analysis.selection import (
+    DERIVED,
+    NOT_IN_MODEL,
+    Selection,
+    select_for_model,
+    with_categories,
+)
 from ddc.analysis.time.history import notes_on_joining, timeline_after
 from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Dataset, with_names
@@ -110,6 +116,7 @@ def select_in_pool(dataset: Dataset, pooled: PooledModel) -> Selection:
     """Choose the cells of a table that the model of its pool can check."""
     columns = match_columns(dataset.frame, pooled.model.names)
     others = {j: pooled.left_out.get(dataset.names[j], NOT_IN_MODEL) for j in dataset.measurements}
+    others |= dict.fromkeys(dataset.derived.columns.intersection(others), DERIVED)
     others = {j: why for j, why in others.items() if j not in columns} | dataset.other_columns
     narrowed = replace(dataset, measurements=columns, other_columns=dict(sorted(others.items())))
     # The other checks still see all of its measurements.

@@ -111,10 +111,15 @@ def _member(position: int, request: Request, dataset: Dataset) -> _Member:
     for row, column in dataset.out_of_range:
         if column in numbers:
             numbers[column][row] = np.nan
+    for column, cells in numbers.items():
+        cells[dataset.derived.in_column(column)] = np.nan
     times = dataset.keys - {*(dataset.timeline.entity if dataset.timeline else ())}
     others = (j for j in dataset.other_columns if j not in dataset.ignored | times)
     labels = {j: pd.Series(group_names(dataset.column(j)), dtype="str") for j in others}
-    columns = {j: cells.mask(cells == "") for j, cells in labels.items()} | numbers
+    derived = dataset.derived
+    columns = {
+        j: cells.mask((cells == "") | derived.in_column(j)) for j, cells in labels.items()
+    } | numbers
     rows = pd.DataFrame({dataset.names[j]: columns[j] for j in sorted(columns)})
     return _Member(
         position=position,

@@ -29,7 +29,7 @@ def orders(seed=0, rows=120, slip=100):
     return frame.assign(amount=(frame["quantity"] * frame["price"]).round(2))
 
 
-def workbook(frame, formulas, others=None, hidden=(), **options):
+def workbook(frame, formulas, others=None, hidden=()):
     """Read a sheet whose formulas are given by column, or by row and column. None types a value.
 
     In a formula, {r} is its row, and {p} the one before.
@@ -53,7 +53,7 @@ def workbook(frame, formulas, others=None, hidden=(), **options):
                         )
                     elif pd.notna(value):
                         sheet.write(i + 1, j, value, style)
-    return read(file.getvalue(), sheet="Main", **options)
+    return read(file.getvalue(), sheet="Main")
 
 
 def as_csv(frame):
@@ -195,8 +195,8 @@ def test_a_computed_due_date_does_not_confirm_a_wrong_year():
     frame["issued"] = pd.date_range("2025-01-06", periods=120)
     frame.loc[ROW, "issued"] = pd.Timestamp("2052-02-16")
     frame["due"] = frame["issued"] + pd.Timedelta(days=30)
-    table = workbook(frame, AMOUNT | {"due": "=F{r}+30"}, time=False)
-    assert found(checked(table)) == {(ROW, "issued"): ("date", "2025-02-16")}
+    table = workbook(frame, AMOUNT | {"due": "=F{r}+30"})
+    assert found(checked(table, time=False)) == {(ROW, "issued"): ("date", "2025-02-16")}
 
 
 @pytest.mark.parametrize("first_has_formulas", [True, False])

@@ -131,7 +131,7 @@ def test_a_kind_is_fitted_once_and_leaves_memory(monkeypatch):
         assert grid() is None
     finally:
         gc.enable()
-    assert fitted == [1]
+    assert fitted == [1, 1]  # without the result of its equation, and with it
 
 
 def test_a_pooled_model_can_be_saved(tmp_path):

@@ -29,8 +29,13 @@ def test_a_decision_replaces_a_formula_and_says_so(tmp_path):
     assert notes[0] == "Your decision replaces the formula in H11."
 
 
+def linked(xml):
+    """The formulas read another file, so their cells can be findings."""
+    return xml.replace(b"2*E", b"2*[1]Scale!E")
+
+
 def test_a_decision_on_many_replaces_no_formula():
-    session = opened(Source("in.xlsx", report()))
+    session = opened(Source("in.xlsx", rewritten(report(), linked)))
     bulk = deciding.decide_many(session.table, session.page_state, session.queue.at(7, 6), "blank")
     assert bulk == ([], {SkipReason.FORMULA: 1})
 
@@ -38,7 +43,7 @@ def test_a_decision_on_many_replaces_no_formula():
 def test_a_decision_on_part_of_an_array_formula_is_named_and_its_cell_stays_marked(tmp_path):
     def as_array(xml):
         xml = xml.replace(b"<f>2*E10</f>", b'<f t="array" ref="H10:H11">2*E10:E11</f>')
-        return xml.replace(b"<f>2*E11</f>", b"")
+        return linked(xml.replace(b"<f>2*E11</f>", b""))
 
     table = read(rewritten(report(), as_array))
     decisions = [Decision(7, "double", "blank")]
