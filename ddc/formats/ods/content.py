@@ -6,7 +6,7 @@ One element can stand for many equal rows or cells. It is split where one of the
 import copy
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import cast
@@ -14,14 +14,16 @@ from xml.sax.saxutils import quoteattr
 
 from lxml import etree
 
+from ddc.formats.addresses import Cell
+from ddc.formats.ods.notation import Address
 from ddc.formats.xlsx.package import Element, parse
 
 CONTENT = "content.xml"
 _ODF = "urn:oasis:names:tc:opendocument:xmlns:{}:1.0"
 NAMESPACES = {
-    **{prefix: _ODF.format(prefix) for prefix in ("office", "table", "text", "style", "meta")},
+    **{prefix: _ODF.format(prefix) for prefix in ("office", "table", "text", "style")},
     "draw": _ODF.format("drawing"),
-    "number": _ODF.format("datastyle"),
+    "chart": _ODF.format("chart"),
     "fo": _ODF.format("xsl-fo-compatible"),
     "svg": _ODF.format("svg-compatible"),
     "of": "urn:oasis:names:tc:opendocument:xmlns:of:1.2",
@@ -29,6 +31,7 @@ NAMESPACES = {
     "xlink": "http://www.w3.org/1999/xlink",
     "calcext": "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0",
 }
+COLUMNS_REPEATED = "table:number-columns-repeated"
 _ROOT = re.compile(rb"<(?:\w+:)?document-content\b[^>]*")
 _ROW = re.compile(rb"<table:table-row(?=[\s/>])[^>]*?(/?)>")
 _END_OF_ROW = b"</table:table-row>"
@@ -47,6 +50,13 @@ def named(name: str) -> str:
 def new_element(tag: str, attributes: dict[str, str] | None = None) -> Element:
     """Make an element. Its tag and attributes are named like table:formula."""
     return etree.Element(named(tag), {named(k): v for k, v in (attributes or {}).items()})
+
+
+def unset(element: Element, *names: str) -> None:
+    """Remove these attributes, where an element has them."""
+    for name in map(named, names):
+        if name in element.attrib:
+            del element.attrib[name]
 
 
 def stated_count(element: Element, name: str) -> int:
@@ -76,10 +86,25 @@ class OdsSheet:
 
     def single_rows(self, numbers: Collection[int]) -> list[Row]:
         """Give each of these rows an element of its own, and return those that the sheet has."""
-        cuts = sorted({cut for number in numbers for cut in (number, number + 1)})
-        self.split(cuts)
+        self.split(around(numbers))
         wanted = set(numbers)
         return [row for row in self.rows() if row.number in wanted]
+
+    def columns(self) -> list[tuple[range, Element]]:
+        """The elements that describe the columns, each with those that it stands for."""
+        return list(spans_of(self.element.iter("{*}table-column")))
+
+    def single_columns(self, numbers: Collection[int]) -> list[Element]:
+        """Give each of these columns an element of its own, and return those that it has."""
+        split_spans(self.columns(), around(numbers))
+        return [element for span, element in self.columns() if span.start in numbers]
+
+    def renumber(self) -> None:
+        """Number the rows by their order."""
+        number = 0
+        for row in self.rows():
+            row.number = number
+            number += row.count
 
     def split(self, cuts: Sequence[int]) -> None:
         """Let an element start at each of these rows, which are in order."""
@@ -101,10 +126,7 @@ class Content:
         self.sheets: dict[str, OdsSheet] = {}
         for element in self.body.iterfind(named("table:table")):
             sheet = OdsSheet(element, [*self._runs_in(element).values()])
-            number = 0
-            for row in sheet.rows():
-                row.number = number
-                number += row.count
+            sheet.renumber()
             self.sheets[element.get(named("table:name"), "")] = sheet
         declared = (f" xmlns:{k}={quoteattr(uri)}" for k, uri in self.root.nsmap.items() if k)
         self._opening = f"<rows{''.join(declared)}>".encode()
@@ -121,11 +143,22 @@ class Content:
         xml = etree.tostring(parent, encoding="UTF-8")
         row.xml = xml[xml.index(b">") + 1 : -len(b"</rows>")]
 
-    def edit(self, row: Row, change: Callable[[Element], object]) -> None:
-        """Apply a change to a row's tree."""
-        element = self.read(row)
-        change(element)
-        self.write(row, element)
+    def editing_rows(self, rows: Iterable[Row]) -> Iterator[tuple[Row, Element]]:
+        """Yield each row with its tree, which is stored when the next is asked for."""
+        for row in rows:
+            element = self.read(row)
+            yield row, element
+            self.write(row, element)
+
+    def editing(self, sheet: str, cells: Iterable[Cell]) -> Iterator[tuple[Cell, Element]]:
+        """Yield each of these cells with an element of its own, whose changes are stored."""
+        columns: dict[int, set[int]] = {}
+        for cell in cells:
+            columns.setdefault(cell.row, set()).add(cell.column)
+        rows = self.sheets[sheet].single_rows(columns) if columns else []
+        for row, element in self.editing_rows(rows):
+            found = single_cells(element, columns[row.number])
+            yield from ((Cell(row.number, column), cell) for column, cell in found.items())
 
     def add_sheet(self, name: str, element: Element, rows: list[Row]) -> None:
         """Add a sheet after the others. Its element has columns, and no rows yet."""
@@ -136,14 +169,18 @@ class Content:
         self.sheets[name] = OdsSheet(element, [rows])
 
     def remove_sheet(self, name: str) -> None:
-        """Remove a sheet, whatever refers to it."""
+        """Remove a sheet with its filters, whatever else refers to it."""
+        for ranged in self.body.findall("{*}database-ranges/*"):
+            target = Address.of(ranged.get(named("table:target-range-address"), ""))
+            if target and target.sheet_name == name:
+                remove_with_empty_groups(ranged)
         self.body.remove(self.sheets.pop(name).element)
 
     def to_bytes(self) -> bytes:
         """Return the part with all changes."""
         for marker, run in self._runs_in(self.root).items():
             if not run:
-                _remove_with_empty_groups(marker)
+                remove_with_empty_groups(marker)
 
         def rows(match: re.Match[bytes]) -> bytes:
             return b"".join(map(_with_count, self._runs[int(match[1])]))
@@ -157,44 +194,65 @@ class Content:
         return {marker: self._runs[int(marker.text or 0)] for marker in markers}
 
 
+def spans_of(
+    elements: Iterable[Element], repeats: str = COLUMNS_REPEATED
+) -> Iterator[tuple[range, Element]]:
+    """Yield each element with the positions that it stands for, by its attribute `repeats`."""
+    first = 0
+    for element in list(elements):
+        count = stated_count(element, repeats)
+        yield range(first, first + count), element
+        first += count
+
+
+def split_spans(
+    spans: Iterable[tuple[range, Element]], cuts: Sequence[int], repeats: str = COLUMNS_REPEATED
+) -> None:
+    """Let an element start at each of these positions, which are in order."""
+    for span, element in spans:
+        (_, first_count), *later = _pieces(span.start, len(span), cuts)
+        for _, count in reversed(later):
+            element.addnext(_repeated(copy.deepcopy(element), count, repeats))
+        if later:
+            _repeated(element, first_count, repeats)
+
+
+def around(positions: Iterable[int]) -> list[int]:
+    """The cuts that set each of these positions apart."""
+    return sorted({cut for position in positions for cut in (position, position + 1)})
+
+
 def cells_of(row: Element) -> Iterator[tuple[range, Element]]:
     """Yield the element of each cell of a row, with the columns that it stands for."""
-    column = 0
-    for cell in list(row.iterchildren("{*}table-cell", "{*}covered-table-cell")):
-        count = stated_count(cell, "table:number-columns-repeated")
-        yield range(column, column + count), cell
-        column += count
+    return spans_of(row.iterchildren("{*}table-cell", "{*}covered-table-cell"))
+
+
+def empty_cells(count: int) -> Element:
+    """An element for so many empty cells."""
+    return _repeated(new_element("table:table-cell"), count, COLUMNS_REPEATED)
 
 
 def split_cells(row: Element, cuts: Sequence[int]) -> None:
     """Let an element start at each of these columns, which are in order. Short rows are filled."""
-    width = 0
-    for columns, cell in cells_of(row):
-        width = columns.stop
-        _, *later = pieces = _pieces(columns.start, len(columns), cuts)
-        for _, count in reversed(later):
-            twin = copy.deepcopy(cell)
-            _set_count(twin, count)
-            cell.addnext(twin)
-        if later:
-            _set_count(cell, pieces[0][1])
-    if cuts and width < cuts[-1]:
-        for _, count in _pieces(width, cuts[-1] - width, cuts):
-            _set_count(etree.SubElement(row, named("table:table-cell")), count)
+    cells = list(cells_of(row))
+    split_spans(cells, cuts)
+    width = cells[-1][0].stop if cells else 0
+    if width < cuts[-1]:
+        row.extend(empty_cells(count) for _, count in _pieces(width, cuts[-1] - width, cuts))
 
 
 def single_cells(row: Element, columns: Collection[int]) -> dict[int, Element]:
     """Give each of these cells of a row an element of its own, and return those."""
-    split_cells(row, sorted({cut for column in columns for cut in (column, column + 1)}))
+    split_cells(row, around(columns))
     return {span.start: cell for span, cell in cells_of(row) if span.start in columns}
 
 
-def _set_count(cell: Element, count: int) -> None:
-    name = named("table:number-columns-repeated")
+def _repeated(element: Element, count: int, repeats: str) -> Element:
     if count > 1:
-        cell.set(name, str(count))
-    elif name in cell.attrib:
-        del cell.attrib[name]
+        element.set(named(repeats), str(count))
+    else:
+        unset(element, repeats)
+    return element
 
 
 def _pieces(first: int, count: int, cuts: Sequence[int]) -> list[tuple[int, int]]:
@@ -246,10 +304,10 @@ def _with_count(row: Row) -> bytes:
     return b'%b table:number-rows-repeated="%d"%b' % (row.xml[:start], row.count, row.xml[start:])
 
 
-def _remove_with_empty_groups(element: Element) -> None:
+def remove_with_empty_groups(element: Element) -> None:
     """Remove an element, and each group around it that is then empty: none may be."""
     while (parent := element.getparent()) is not None:
         parent.remove(element)
-        if len(parent) or parent.tag == named("table:table"):
+        if len(parent) or parent.tag in (named("table:table"), named("office:spreadsheet")):
             return
         element = parent

@@ -35,14 +35,14 @@ def validations(content: Content) -> dict[str, list[Validation]]:
     return {
         name: [
             replace(rule, areas=areas)
-            for rule_name, areas in _validated_areas(content, sheet).items()
+            for rule_name, areas in validated_areas(content, sheet).items()
             if (rule := rules.get(rule_name))
         ]
         for name, sheet in content.sheets.items()
     }
 
 
-def _validated_areas(content: Content, sheet: OdsSheet) -> dict[str, list[Area]]:
+def validated_areas(content: Content, sheet: OdsSheet) -> dict[str, list[Area]]:
     """The areas of a sheet that have each validation, by its name."""
     areas: dict[str, list[Area]] = {}
     # An area grows down for as long as the next row has the same rule in the same columns.

@@ -42,7 +42,8 @@ def is_from_1904(xml: bytes) -> bool:
 
 def base_cell(element: Element) -> Cell:
     """The cell from which the relative addresses of a name or a rule are seen."""
-    address = Address.of(element.get(named("table:base-cell-address"), ""))
+    keys = (named(f"{prefix}:base-cell-address") for prefix in ("table", "style", "calcext"))
+    address = Address.of("".join(element.get(key, "") for key in keys))
     area = Area.of(address.area if address else "A1")
     return Cell(area.top, area.left)
 

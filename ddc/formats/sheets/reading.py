@@ -61,7 +61,7 @@ class Workbook:
 
     @property
     def can_be_patched(self) -> bool:
-        """Whether changes can be written into the file itself."""
+        """Whether it is an xlsx package, into which an export as xlsx writes its changes."""
         return self.kind in ("xlsx", "xlsm")
 
 

@@ -2,16 +2,18 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ddc.formats.addresses import MOST_ROWS, Area, Cell, address, column_letters
+from ddc.formats.files import Source
 from ddc.formats.formulas.deletion import Deletion
 from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.grid import Grid
+from ddc.formats.reading import workbook_reader
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.xlsx.creating.lists import list_sheet
 from ddc.formats.xlsx.creating.sheets import Sheet
@@ -132,6 +134,17 @@ def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
     ]
 
 
+def sheet_notes(parts: Sequence[Part]) -> tuple[dict[Cell, str], list[str]]:
+    """The same for all tables of one sheet, by file cell."""
+    in_file: dict[Cell, str] = {}
+    all_warnings = []
+    for table, edits in parts:
+        notes, warnings = cell_notes(table, edits)
+        in_file |= {table.file_cell(*cell): note for cell, note in notes.items()}
+        all_warnings += warnings
+    return in_file, all_warnings
+
+
 def _shortened(note: str) -> str:
     return note if len(note) <= _LONGEST_NOTE else note[:_LONGEST_NOTE] + "…"
 
@@ -146,6 +159,21 @@ def is_change_sheet(sheet: str, grid: Grid) -> bool:
     if not (is_change_sheet_name(sheet) and grid.shape[1]):
         return False
     return tuple(name for name in grid.row_texts(0) if name not in (_SHEET, _OLD_CELL)) == HEADER
+
+
+def earlier_change_sheets(source: Source, edited: Collection[str]) -> list[str]:
+    """The lists of an earlier export. One that the user is now cleaning is none."""
+    reader = workbook_reader(source)
+    names = filter(is_change_sheet_name, {*reader.sheets}.difference(edited)) if reader else ()
+    return sorted(name for name in names if reader and is_change_sheet(name, reader.grid(name)))
+
+
+def kept_change_sheet_note(sheet: str) -> str:
+    """Say that an unmarked copy still has an earlier export's list."""
+    return (
+        f'The sheet "{sheet}" of an earlier export stays, as your workbook refers to it. '
+        "It holds the values that were replaced then."
+    )
 
 
 def records_a_change(note: str) -> bool:

@@ -19,6 +19,10 @@ class Mark(Enum):
 
 
 COLOURS = frozenset(mark.value for mark in Mark)
+# What an export says of a workbook, in whatever format it patches.
+SIGNATURE_LOST = "The workbook's digital signature cannot be kept. Sign it again."
+MACROS_STAY = "Rows have moved, and macros are not rewritten. Check those that name cells."
+PIVOTS_STAY = "The workbook's pivot tables show the old values until you refresh them."
 
 
 @dataclass(frozen=True, slots=True)

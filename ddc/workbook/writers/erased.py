@@ -15,6 +15,7 @@ from ddc.formats.addresses import Cell, rows_by_column
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.serials import Timed, serial_of
 from ddc.values.notation import exact_text
+from ddc.wording import joined
 from ddc.workbook.computed import cells_of, formulas_of
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits, Part
@@ -83,6 +84,16 @@ class Erased:
     def _values(self) -> _Values:
         values = [loss.values for loss in self._losses]
         return {n for numbers, _ in values for n in numbers}, {p for _, ps in values for p in ps}
+
+
+def lingering_note(places: Iterable[str]) -> list[str]:
+    """Name the places where only the user can remove an erased value, if there are any."""
+    named = joined([*dict.fromkeys(places)])
+    note = (
+        f"A value that was blanked, replaced or dropped may still be in {named}. "
+        "Remove it there before you hand the file on, or export as CSV."
+    )
+    return [note] if named else []
 
 
 def _new_values(table: Table, edits: Edits) -> dict[Cell, float | str | None]:

@@ -19,6 +19,7 @@ from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits, Part, Written, by_sheet, naming_sheet
 from ddc.workbook.writers.mark_column import with_marks_renewed, without_marks
+from ddc.workbook.writers.ods.patching import patch_ods
 from ddc.workbook.writers.parquet import patch_parquet
 from ddc.workbook.writers.records import Dialect
 from ddc.workbook.writers.text import patch_text
@@ -28,6 +29,7 @@ from ddc.workbook.writers.xlsx.patching import HoldsMacroSheets, patch_workbook
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".tab")
 _OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlsb", ".xls", ".ods", ".parquet")
 KNOWN_SUFFIXES = _TEXT_SUFFIXES + _OTHER_SUFFIXES
+_DAMAGED = "Parts of the workbook are damaged. Export it as xlsx."
 _DAMAGE = LookupError, ValueError, etree.XMLSyntaxError, zipfile.BadZipFile, zlib.error
 
 
@@ -35,7 +37,7 @@ def native_suffix(table: Table) -> str:
     """The suffix under which a table comes back most like it came in."""
     origin = table.origin
     if isinstance(origin, Workbook):
-        return ".xlsm" if origin.kind == "xlsm" else ".xlsx"
+        return ".xlsx" if origin.keeps_only_values else f".{origin.kind}"
     if not isinstance(origin, TextFile):
         return ".parquet"
     suffix = PurePath(table.source.name).suffix.lower()
@@ -118,6 +120,8 @@ def _write(parts: Sequence[Part], suffix: str) -> Written:
         )
     if suffix in (".xlsx", ".xlsm"):
         return _as_workbook(parts, suffix)
+    if suffix == ".ods":
+        return _as_ods(parts)
     if len(parts) > 1:
         raise InputError(
             f'A file that ends in "{suffix}" holds one table, and there are {len(parts):,}: '
@@ -130,6 +134,15 @@ def _write(parts: Sequence[Part], suffix: str) -> Written:
         if suffix == native or not wrong_separator.get(suffix):
             return patch_text(table, origin, edits)
     return write_csv(table, edits, "\t" if suffix in (".tsv", ".tab") else ",")
+
+
+def _as_ods(parts: Sequence[Part]) -> Written:
+    try:
+        return patch_ods(parts)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(_DAMAGED) from error
 
 
 def _as_workbook(parts: Sequence[Part], suffix: str) -> Written:
@@ -145,7 +158,7 @@ def _as_workbook(parts: Sequence[Part], suffix: str) -> Written:
     except _DAMAGE as error:
         # Parts that reading did not need may be damaged. The values can still be saved.
         if suffix == ".xlsm":
-            raise InputError("Parts of the workbook are damaged. Export it as xlsx.") from error
+            raise InputError(_DAMAGED) from error
         why = "Parts of the workbook are damaged."
     written = write_workbook(parts)
     return replace(written, notes=[why, *written.notes])

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from ddc.formats.addresses import Cell
+from ddc.formats.plain_numbers import BLANK
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits
 from ddc.workbook.writers.records import as_plain_text
@@ -43,6 +44,15 @@ def without_marks(table: Table, edits: Edits) -> Edits:
         return replace(edits, cells=cells, marking=False, omitted_rows=earlier)
     cells = [edit for edit in edits.changes if edit.cell.column not in earlier]
     return replace(edits, cells=cells, marking=False, omitted_columns=earlier)
+
+
+def mark_column_cells(table: Table, edits: Edits) -> list[Cell]:
+    """The file cells to empty for a column that is left out. Deleting it could break references."""
+    grid, layout = table.grid, table.layout
+    rows = [*layout.header.tolist(), *layout.rows.tolist()]
+    cells = [(i, layout.columns[j]) for j in edits.omitted_columns for i in rows]
+    cells += [(layout.rows[i], j) for i in edits.omitted_rows for j in layout.columns]
+    return [grid.file_cell(i, j) for i, j in cells if grid.codes[j, i] != BLANK]
 
 
 def marks_to_add(table: Table, edits: Edits) -> dict[int, str]:

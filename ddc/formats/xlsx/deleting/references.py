@@ -1,13 +1,13 @@
 """The formulas outside cells: those of rules, sparklines, tables, charts and controls."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ddc.formats.addresses import Area, Cell
 from ddc.formats.formulas.deletion import Deletion
 from ddc.formats.formulas.dropping.demands import Use
-from ddc.formats.formulas.references import references_in, shifted, with_areas
+from ddc.formats.formulas.dropping.rules import rule_after
+from ddc.formats.formulas.references import references_in
 from ddc.formats.xlsx.declarations import listed_areas
 from ddc.formats.xlsx.deleting.ranges import remove
 from ddc.formats.xlsx.package import Element, local_name
@@ -60,7 +60,7 @@ def rewrite_formulas(root: Element, sheet: str, deletion: Deletion) -> bool:
     """Rewrite the formulas in a tree whose ranges have not moved yet. Say whether any changed."""
     changed = False
     for element, key, use in formulas_within(root, sheet, ""):
-        new = _of_rule(use, deletion) if use.only_fixed else deletion.formula(sheet, use.text)
+        new = rule_after(use, deletion) if use.only_fixed else deletion.formula(sheet, use.text)
         # Only what goes itself can lose its cells, as the sparkline of a deleted row does.
         if new == use.text or new.count("#REF!") > use.text.count("#REF!"):
             continue
@@ -71,35 +71,6 @@ def rewrite_formulas(root: Element, sheet: str, deletion: Deletion) -> bool:
         else:
             element.set(key, new)
     return changed
-
-
-def _of_rule(use: Use, deletion: Deletion) -> str:
-    """A rule's formula is written for the first of its cells, and that may go."""
-    sheet = use.sheet
-    left = [piece for area in use.serves for piece in deletion.untorn(sheet, area)]
-    landed = {piece: moved for piece in left if (moved := deletion.area(sheet, piece))}
-    if not landed:
-        return use.text
-    piece = min(landed)
-    old = deletion.first_left(sheet, piece) or _corner([piece])
-    new = _corner([landed[piece]])
-
-    def followed(reference: re.Match[str]) -> str:
-        text = deletion.formula(sheet, reference[0])
-        if text.endswith("#REF!"):  # such as the row above, which stays the row above
-            return shifted(reference["area"], _step(old, new))
-        return text.rpartition("!")[2]
-
-    in_old = shifted(use.text, _step(_corner(list(use.serves)), old))
-    return shifted(with_areas(in_old, followed), _step(new, _corner(list(landed.values()))))
-
-
-def _corner(areas: list[Area]) -> Cell:
-    return Cell(min(area.top for area in areas), min(area.left for area in areas))
-
-
-def _step(start: Cell, end: Cell) -> Cell:
-    return Cell(end.row - start.row, end.column - start.column)
 
 
 def _move_point_formats(source: Element, deletion: Deletion) -> None:

@@ -1,16 +1,10 @@
-"""The cells that a worksheet locks, validates or covers with a merged cell."""
+"""The cells that a worksheet locks or validates."""
 
 from collections.abc import Collection
 
-from ddc.formats.addresses import Area, Cell, cells_in
+from ddc.formats.addresses import Cell, cells_in
 from ddc.formats.xlsx.declarations import listed_areas
 from ddc.formats.xlsx.package import Element, is_true
-
-
-def covered(skeleton: Element, cells: Collection[Cell]) -> set[Cell]:
-    """Return the cells that lie under a merged cell, which shows only the first of its range."""
-    merged = [Area.of(merge.get("ref", "A1")) for merge in skeleton.iterfind("{*}mergeCells/{*}*")]
-    return cells_in(merged, cells) - {Cell(area.top, area.left) for area in merged}
 
 
 def under_protection(skeleton: Element, cells: Collection[Cell]) -> set[Cell]:

@@ -6,13 +6,13 @@ from contextlib import suppress
 
 from lxml import etree
 
-from ddc.formats.addresses import Cell, addresses
+from ddc.formats.addresses import Cell
 from ddc.formats.xlsx.editing import cached_values
 from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings, strings_at
 from ddc.formats.xlsx.package import Element, Link, Package
 from ddc.formats.xlsx.sheet_xml import SheetXml
-from ddc.wording import joined
-from ddc.workbook.writers.erased import Erased
+from ddc.workbook.writers.erased import Erased, lingering_note
+from ddc.workbook.writers.protected_cells import unlinked_note
 
 # By the kind of link to a part: what its user calls it, and the elements that hold its texts.
 _TEXT_PARTS = {
@@ -41,7 +41,7 @@ def clear_sheet(
             if b"filters" in package.read(link.part):
                 cached_values.from_filters(package.edit(link.part), erased.is_in)
     unlinked = cached_values.from_hyperlinks(package, part, skeleton, new, erased.is_in)
-    return [f"The hyperlink in {addresses(unlinked)} goes with the old value."] if unlinked else []
+    return unlinked_note(unlinked)
 
 
 def clear_workbook(package: Package, by_sheet: Mapping[str, Erased]) -> list[str]:
@@ -70,12 +70,7 @@ def clear_workbook(package: Package, by_sheet: Mapping[str, Erased]) -> list[str
             # A sheet may keep in one column what it loses in another.
             if any(name not in by_sheet or not by_sheet[name].is_in(text) for text in texts):
                 places.append(f'the sheet "{name}"')
-    note = (
-        "A value that was blanked, replaced or dropped may still be in "
-        f"{joined([*dict.fromkeys(places)])}. "
-        "Remove it there before you hand the file on, or export as CSV."
-    )
-    return [note] if places else []
+    return lingering_note(places)
 
 
 def _in_rules(skeleton: Element, erased: Erased) -> Iterator[str]:

@@ -11,7 +11,14 @@ from ddc.formats.xlsx.editing.styles import Styles
 from ddc.formats.xlsx.package import WORKBOOK_TYPES, Package
 from ddc.workbook.writers import change_log
 from ddc.workbook.writers.dropping.planning import plan_dropping
-from ddc.workbook.writers.edits import Part, Written, by_sheet, naming_sheet
+from ddc.workbook.writers.edits import (
+    MACROS_STAY,
+    SIGNATURE_LOST,
+    Part,
+    Written,
+    by_sheet,
+    naming_sheet,
+)
 from ddc.workbook.writers.xlsx import old_values
 from ddc.workbook.writers.xlsx.earlier_marks import (
     has_our_colours,
@@ -51,7 +58,7 @@ def patch_workbook(parts: Sequence[Part], suffix: str) -> Written:
         notes += naming_sheet(sheet.name, sheet.notes) if len(sheets) > 1 else sheet.notes
     notes += of_workbook
     if package.remove("", "origin"):
-        notes.append("The workbook's digital signature cannot be kept. Sign it again.")
+        notes.append(SIGNATURE_LOST)
     return Written(package.save(), notes)
 
 
@@ -74,7 +81,7 @@ def _edit(package: Package, styles: Styles, sheets: Sequence[SheetPatcher]) -> l
         if not marking:
             notes += old_values.clear_workbook(package, {s.name: s.erased for s in sheets})
     if dropping.deletion and package.links(package.workbook, "vbaProject"):
-        notes.append("Rows have moved, and macros are not rewritten. Check those that name cells.")
+        notes.append(MACROS_STAY)
     if had_marks and not marking:
         empty_unused_strings(package)
     writer = SheetWriter(package, styles)

@@ -5,6 +5,7 @@ from ddc.formats.xlsx.editing.results import refresh_results
 from ddc.formats.xlsx.package import Package
 from ddc.workbook.computed import formulas_of, recalculated
 from ddc.workbook.table import Table
+from ddc.workbook.writers.edits import PIVOTS_STAY
 from ddc.workbook.writers.results import unknown_results_note
 
 
@@ -20,5 +21,5 @@ def refresh(package: Package, table: Table, changes: Changes) -> list[str]:
     refresh_results(package, book, changes, results)
     notes = unknown_results_note(results)
     if package.links(package.workbook, "pivotCacheDefinition"):
-        notes.append("The workbook's pivot tables show the old values until you refresh them.")
+        notes.append(PIVOTS_STAY)
     return notes

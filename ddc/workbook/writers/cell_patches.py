@@ -1,6 +1,7 @@
-"""From the edits of a table to patches for the cells of its worksheet."""
+"""From the edits of a table to patches for the cells of its sheet, in the user's own workbook."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +10,41 @@ from ddc.formats.addresses import Cell
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.editing.cells import CellPatch
 from ddc.workbook.table import Table
-from ddc.workbook.writers.edits import COLOURS, Edits
+from ddc.workbook.writers.dropping.planning import Dropping
+from ddc.workbook.writers.edits import COLOURS, Edits, Part
 from ddc.workbook.writers.typed_values import as_text_note, stored_values, typed_columns
 
 
-def patches_for(
+def sheet_patches(
+    parts: Sequence[Part], dropping: Dropping, earlier: Mapping[Cell, CellPatch], from_1904: bool
+) -> tuple[dict[Cell, CellPatch], list[str]]:
+    """The patches of one sheet's tables and dropped rows, laid over `earlier` ones, and notes."""
+    patches = dict(earlier)
+    notes = []
+    for table, edits in parts:
+        of_table, on_types = _patches_for(table, edits, from_1904)
+        patches |= of_table
+        notes += on_types
+    sheet = parts[0][0].sheet or ""
+    carried = dropping.carried.get(sheet, {})
+    for cell, value in dropping.values.get(sheet, {}).items():
+        samples = (carried[cell],) if cell in carried else ()
+        marked = patches.get(cell, CellPatch())
+        patches[cell] = replace(marked, changes=True, value=value, format_samples=samples)
+    return patches, notes
+
+
+def new_values(patches: Mapping[Cell, CellPatch]) -> dict[Cell, float | str | bool | None]:
+    """What some patches write into each file cell."""
+    return {cell: patch.value for cell, patch in patches.items() if patch.changes}
+
+
+def changed_cells(parts: Sequence[Part]) -> dict[Cell, object]:
+    """The value that the user gives each file cell, in the tables of one sheet."""
+    return {table.file_cell(*e.cell): e.value for table, edits in parts for e in edits.changes}
+
+
+def _patches_for(
     table: Table, edits: Edits, from_1904: bool
 ) -> tuple[dict[Cell, CellPatch], list[str]]:
     """The patches by the file's cell, and a note on values that cannot have their column's type."""

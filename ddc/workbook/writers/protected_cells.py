@@ -1,26 +1,23 @@
-"""Edits that a worksheet cannot take, and notes on changes to hidden or protected cells."""
+"""Edits that a sheet cannot take, and notes on changes to hidden or protected cells."""
 
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
-from ddc.formats.addresses import Cell, addresses
+from ddc.formats.addresses import Area, Cell, addresses, cells_in
 from ddc.formats.declared import Declared
-from ddc.formats.xlsx.editing import guards
-from ddc.formats.xlsx.editing.cells import PatchedSheet
-from ddc.formats.xlsx.package import Element, Package
-from ddc.formats.xlsx.table_parts import in_headers
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits
 
 
 def possible_edits(
-    table: Table, edits: Edits, package: Package, part: str, skeleton: Element
+    table: Table, edits: Edits, merged: Sequence[Area], in_headers: Callable[[set[Cell]], set[Cell]]
 ) -> tuple[Edits, list[str]]:
     """The edits without those that would damage the workbook, and notes that name the rest."""
     cells = [*(edit.cell for edit in edits.cells), *edits.rewritten]
     by_file_cell = {table.file_cell(*cell): cell for cell in cells}
     changed = {table.file_cell(*cell) for cell in edits.new_values}
-    covered = guards.covered(skeleton, by_file_cell)
-    headers = in_headers(package, part, changed)
+    covered = cells_in(list(merged), by_file_cell) - {Cell(area.top, area.left) for area in merged}
+    headers = in_headers(changed)
     reasons = (
         (covered & changed, "a merged cell lies over it. Unmerge it in the workbook first"),
         (headers, "it names a column of an Excel table. Rename that in the workbook"),
@@ -36,15 +33,15 @@ def possible_edits(
 
 def guard_notes(
     declared: Declared,
-    patched: PatchedSheet,
-    skeleton: Element,
     changed: set[Cell],
+    *,
+    locked: set[Cell],
+    validated: set[Cell],
     on_hidden_sheet: bool,
 ) -> list[str]:
     """Name the changed file cells that are hidden, locked or validated."""
     if not changed:
         return []
-    locked = set(filter(patched.is_locked, guards.under_protection(skeleton, changed)))
     rows, columns = declared.hidden_rows, declared.hidden_columns
     hidden = {cell for cell in changed if cell.row in rows or cell.column in columns}
     messages = (
@@ -55,8 +52,13 @@ def guard_notes(
         ),
         (locked, "Locked cells of a protected sheet change: {}. The sheet stays protected."),
         (
-            guards.validated(skeleton, changed),
+            validated,
             "Cells with data validation change: {}. The new values are not held to its rules.",
         ),
     )
     return [text.format(addresses(cells)) for cells, text in messages if cells]
+
+
+def unlinked_note(cells: Collection[Cell]) -> list[str]:
+    """Name the changed cells that lose their hyperlink."""
+    return [f"The hyperlink in {addresses(cells)} goes with the old value."] if cells else []

@@ -1,0 +1,1 @@
+"""Changing the cells of an ods file, and deleting its rows."""

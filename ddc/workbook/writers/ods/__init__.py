@@ -1,0 +1,1 @@
+"""Writing into the user's own ods file."""
