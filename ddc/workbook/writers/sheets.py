@@ -1,6 +1,6 @@
-"""A grid's cells, or a table with its marks, as the sheet of a new workbook."""
+"""A table with its edits and marks, as the sheet of a new workbook."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
 
@@ -17,30 +17,18 @@ from ddc.formats.xlsx.editing.styles import Styles
 from ddc.values.shapes import NUMBER
 from ddc.workbook.layout.names import lacks_first_name
 from ddc.workbook.table import Table
-from ddc.workbook.writers.cell_values import CleanedValues, GridValues, SparseCells
+from ddc.workbook.writers.cell_values import CleanedValues, SparseCells
 from ddc.workbook.writers.edits import Edits, Mark
 from ddc.workbook.writers.parquet_values import restore_types, type_readers
 
 _COLUMN_WIDTH = 12
 _WIDEST_LABELS = 40
 # From the grid's columns and rows, broadcast against each other, to their values and styles.
-_Cells = Callable[[Integers, Integers], tuple[Values, Integers]]
+GridCells = Callable[[Integers, Integers], tuple[Values, Integers]]
 
 
-def plain_sheet(grid: Grid, results: Mapping[Cell, object]) -> Sheet:
-    """Return a sheet with a grid's values and new `results` in their places, without styles."""
-    source = GridValues(grid, results)
-
-    def cells(columns: Integers, rows: Integers) -> tuple[Values, Integers]:
-        values = source.at(columns, rows)
-        return values, np.zeros(len(values.numbers), dtype=np.int64)
-
-    # Nothing moves, so an error can name a cell by its address and its sheet.
-    return replace(_sheet(grid, np.arange(0), np.arange(0), cells), describe_cell=None)
-
-
-def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, str]) -> Sheet:
-    """Return a sheet with the table's whole grid, with its edits and these notes on its cells."""
+def table_cells(table: Table, edits: Edits, styles: Styles) -> GridCells:
+    """Return a function that gives cells of a table's grid, with its edits and marks."""
     grid, layout = table.grid, table.layout
     source = CleanedValues(table, edits)
     cell_styles = _CellStyles(table, edits, styles)
@@ -55,12 +43,26 @@ def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, st
         values.others.update(texts.among(grid.flat(columns, rows)))
         return values, cell_styles.at(columns, rows)
 
+    return cells
+
+
+def column_widths(count: int, tables: Iterable[Table]) -> dict[int, int]:
+    """The pixels of a new sheet's columns. One that names a table's rows fits those names."""
+    widths = dict.fromkeys(range(count), width_of(_COLUMN_WIDTH))
+    for table in tables:
+        if table.label_column is not None and not table.grid.transposed:
+            longest = min(max(map(len, table.row_labels)) + 2, _WIDEST_LABELS)
+            widths[table.file_columns[table.label_column]] = width_of(longest)
+    return widths
+
+
+def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, str]) -> Sheet:
+    """Return a sheet with all of a text or Parquet file, with its edits and these notes."""
+    grid, layout = table.grid, table.layout
+    cells = table_cells(table, edits, styles)
     dropped = layout.rows[sorted(edits.absent_rows)]
     sheet = _sheet(grid, dropped, layout.columns[sorted(edits.omitted_columns)], cells)
-    widths = dict(sheet.widths)
-    if table.label_column is not None and not grid.transposed:
-        longest = min(max(map(len, table.row_labels)) + 2, _WIDEST_LABELS)
-        widths[table.file_columns[table.label_column]] = width_of(longest)
+    widths = column_widths(len(sheet.widths), [table])
     noted = [cell for cell in notes if cell.row not in edits.dropped_rows]
     rows = layout.rows[[c.row for c in noted]]
     columns = layout.columns[[c.column for c in noted]]
@@ -70,7 +72,7 @@ def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, st
     return replace(sheet, widths=widths, notes=moved)
 
 
-def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> Sheet:
+def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: GridCells) -> Sheet:
     """Lay out a grid as its file does. The `dropped` rows close up; `emptied` columns do not."""
     width, height = grid.shape
     last = grid.file_cell(height - 1, width - 1) if grid.codes.size else Cell(0, 0)
@@ -92,18 +94,11 @@ def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> S
         return address(*grid.file_cell(int(rows[i]), int(columns[j])))
 
     blocks = map(block, row_slices(len(down), len(across)))
-    widths = dict.fromkeys(range(last.column + 1), width_of(_COLUMN_WIDTH))
-    # Under transposition, the table's rows are the file's columns and close up.
-    in_file = grid.file_rows[rows] if grid.transposed else grid.file_columns[columns]
-    hidden = frozenset(across[np.isin(in_file, [*grid.declared.hidden_columns])].tolist())
-    hidden_rows = grid.declared.hidden_rows if grid.transposed else frozenset()
     return Sheet(
         rows=down,
         columns=across,
         blocks=blocks,
-        widths=widths,
-        hidden_rows=hidden_rows,
-        hidden_columns=hidden,
+        widths=column_widths(last.column + 1, []),
         describe_cell=address_in_file,
     )
 

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -10,13 +9,17 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.errors import listing
 from ddc.formats.formulas.deletion import Cut, Deletion
-from ddc.formats.sheets.reading import Workbook, WorkbookReader
+from ddc.formats.reading import workbook_reader
+from ddc.formats.sheets.reading import Workbook
 from ddc.formats.xlsx.creating.sheets import NewWorkbook
 from ddc.formats.xlsx.serials import Timed, serial_of
+from ddc.workbook.computed import formulas_of
 from ddc.workbook.table import Table
 from ddc.workbook.writers import change_log
 from ddc.workbook.writers.cell_values import CleanedValues
-from ddc.workbook.writers.edits import Edits, Part, Written
+from ddc.workbook.writers.dropping.notes import closing_up_note
+from ddc.workbook.writers.dropping.sheet_cells import SheetCells
+from ddc.workbook.writers.edits import Edits, Part, Written, by_sheet, naming_sheet
 from ddc.workbook.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.workbook.writers.parquet_values import restore_digits, rounding_note
 from ddc.workbook.writers.records import Dialect, csv_bytes
@@ -27,7 +30,8 @@ from ddc.workbook.writers.results import (
     results_by_sheet,
     with_results,
 )
-from ddc.workbook.writers.sheets import plain_sheet, table_sheet
+from ddc.workbook.writers.sheet_of_values import SheetOfValues
+from ddc.workbook.writers.sheets import table_sheet
 from ddc.workbook.writers.typed_values import as_text_note, typed_values
 
 _MOST_NAMES = 50
@@ -98,43 +102,63 @@ def cleaned_names(table: Table, edits: Edits) -> list[object]:
 
 
 def write_workbook(parts: Sequence[Part]) -> Written:
-    """Write the table with its edits, and the values of any other sheets, as a new xlsx file."""
-    [(table, edits)] = [part for part in parts if not part[1].is_empty] or parts[:1]
-    origin = table.origin
-    if isinstance(origin, Workbook):
-        reader = WorkbookReader(table.source.content, origin.kind)
-        others = {name: reader.grid(name) for name in origin.sheets if name != origin.sheet}
-        if not edits.marking:
-            others = {
-                n: grid for n, grid in others.items() if not change_log.is_change_sheet(n, grid)
-            }
-        typed = typed_values(table, edits.new_values)
-        stored = [value for grid in (table.grid, *others.values()) for value in grid.typed.values()]
-        book, remarks = _book_for([*stored, *typed.values()])
-        notes = [
-            f"Your {origin.kind} file comes back as a new xlsx, with the values of all its sheets. "
-            "Its formats, formulas, charts, protection and validation are not carried over. "
-            "Hidden sheets and columns stay hidden, but hidden rows show."
-        ]
-        results, emptied = results_by_sheet(parts)
-        edits = replace(edits, results=results.get(origin.sheet, {}))
-        notes += emptied + remarks
-        notes += as_text_note(table, [cell for cell, value in typed.items() if value is None])
-        for name in origin.sheets:
-            if name == origin.sheet:
-                notes += _write_table(book, name, table, edits)
-            elif name in others:
-                sheet = plain_sheet(others[name], results.get(name, {}))
-                book.add_sheet(name, sheet, name not in reader.visible)
+    """Write the tables with their edits, and the values of any other cells, as a new xlsx file."""
+    table, edits = parts[0]
+    if isinstance(table.origin, Workbook):
+        book, deletion, notes = _with_all_sheets(parts, table.origin)
     else:
         book = NewWorkbook()
-        notes = _write_table(book, PurePath(table.source.name).stem, table, edits)
-    lines = table.file_rows[sorted(edits.absent_rows)].tolist()
-    cuts = [Cut(lines, of_columns=table.grid.transposed)] if lines else []
-    deletion = Deletion({table.sheet or "": cuts})
-    for sheet in change_log.change_sheets([(table, edits)], book.styles, deletion):
+        cell_notes, notes = change_log.cell_notes(table, edits)
+        sheet = table_sheet(table, edits, book.styles, cell_notes)
+        book.add_sheet(PurePath(table.source.name).stem, sheet)
+        notes += rounding_note(table)
+        lines = table.file_rows[sorted(edits.absent_rows)].tolist()
+        deletion = Deletion({"": [Cut(lines, of_columns=table.grid.transposed)] if lines else []})
+    for sheet in change_log.change_sheets(parts, book.styles, deletion):
         book.add_sheet(change_log.SHEET_NAME, sheet)
     return Written(book.close(), notes)
+
+
+def _with_all_sheets(
+    parts: Sequence[Part], origin: Workbook
+) -> tuple[NewWorkbook, Deletion, list[str]]:
+    """A new workbook with every sheet of the tables' file, the rows that it lacks, and notes."""
+    source, marking = parts[0][0].source, parts[0][1].marking
+    reader = workbook_reader(source, origin.uses_formatting)
+    assert reader is not None
+    tables = by_sheet(parts)
+    left_out = [] if marking else change_log.earlier_change_sheets(source, tables)
+    grids = {name: reader.grid(name) for name in origin.sheets if name not in left_out}
+    typed = [typed_values(table, edits.new_values) for table, edits in parts]
+    stored = (value for grid in grids.values() for value in grid.typed.values())
+    book, remarks = _book_for([*stored, *(value for new in typed for value in new.values())])
+    results, emptied = results_by_sheet(parts)
+    notes = [
+        f"Your {origin.kind} file comes back as a new xlsx, with the values of all its sheets. "
+        "Its formats, formulas, charts, protection and validation are not carried over. "
+        "Hidden sheets and columns stay hidden, but hidden rows show.",
+        *emptied,
+        *remarks,
+    ]
+    deletion = Deletion({name: _cuts(of_sheet) for name, of_sheet in tables.items()})
+    for name, grid in grids.items():
+        cell_notes, on_sheet = change_log.sheet_notes(tables.get(name, []))
+        for (table, _), new in zip(parts, typed, strict=True):
+            if table.sheet == name:
+                on_sheet += as_text_note(table, [cell for cell in new if new[cell] is None])
+        notes += naming_sheet(name, on_sheet) if len(tables) > 1 else on_sheet
+        notes += [note for cut in deletion.cuts(name) for note in closing_up_note(name, cut)]
+        values = SheetOfValues(name, grid, tables.get(name, []), results.get(name, {}), deletion)
+        is_hidden = name not in (reader.visible or grids)
+        book.add_sheet(name, values.sheet(book.styles, cell_notes), is_hidden)
+    return book, deletion, notes
+
+
+def _cuts(parts: Sequence[Part]) -> list[Cut]:
+    """What one sheet loses. Without formulas, nothing keeps a row from being deleted."""
+    book = formulas_of(parts[0][0])
+    formulas = dict(book.sheets.get(parts[0][0].sheet or "", {})) if book else {}
+    return SheetCells(parts, formulas, from_1904=False).cuts()
 
 
 def _book_for(values: Iterable[object]) -> tuple[NewWorkbook, list[str]]:
@@ -151,9 +175,3 @@ def _book_for(values: Iterable[object]) -> tuple[NewWorkbook, list[str]]:
     if not all(serial_of(date, False) for date in dates):
         notes.append("Dates before 1900 are written as text, as an xlsx file cannot hold them.")
     return NewWorkbook(from_1904), notes
-
-
-def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> list[str]:
-    notes, warnings = change_log.cell_notes(table, edits)
-    book.add_sheet(name, table_sheet(table, edits, book.styles, notes))
-    return warnings + rounding_note(table)

@@ -89,9 +89,9 @@ def obstacles_in(content: Content, charts: Iterable[Element]) -> Iterator[Use | 
     for element, key, listed in stated_addresses(content.root):
         for address in listed:
             yield from _of_address(element, key.rpartition("}")[2], address)
-    for sheet, rule, _, use in _rules(content):
+    for _, rule, _, use in _rules(content):
         shift = step_between(base_cell(rule), corner_of(list(use.serves)))
-        yield use._replace(sheet=sheet, text=shifted(to_xlsx(use.text), shift))
+        yield use._replace(text=shifted(to_xlsx(use.text), shift))
     for name, sheet in content.sheets.items():
         whole = Place(name, WHOLE_SHEET)
         if content.body.find("{*}tracked-changes/*") is not None:

@@ -81,7 +81,7 @@ def write_result(cell: Element, value: Value | None, kind: NumberKind, from_1904
 
 
 def _number(value: float, kind: NumberKind, from_1904: bool) -> tuple[str, str, dict[str, str]]:
-    """A number's type, text and attributes. Programs show it by its format, and not as this text."""
+    """A number's type, text and attributes. Programs show it by its format instead."""
     if kind.name == "time":
         span = typed_value(abs(value), Shown.DURATION, from_1904)
         if isinstance(span, datetime.timedelta):

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Floats, Integers, Mask
 from ddc.formats.xlsx.capacity import LONGEST_TEXT, is_too_long
 from ddc.formats.xlsx.serials import Timed, serial_of
 from ddc.values.notation import exact_text
@@ -59,6 +59,23 @@ class Values:
         numbers = np.full(len(cells), np.nan)
         texts = pa.nulls(len(cells), pa.string())
         return cls(numbers=numbers, texts=texts, others=dict(enumerate(cells)))
+
+    @classmethod
+    def empty(cls, size: int) -> "Values":
+        """Make a run of empty cells."""
+        return cls(numbers=np.full(size, np.nan), texts=pa.nulls(size, pa.string()), others={})
+
+    def with_cells(self, which: Mask, new: "Values") -> "Values":
+        """Return the run with the cells of another in the places that are marked."""
+        numbers = self.numbers.copy()
+        numbers[which] = new.numbers
+        places = np.flatnonzero(which).tolist()
+        others = {k: value for k, value in self.others.items() if not which[k]}
+        return Values(
+            numbers=numbers,
+            texts=pc.replace_with_mask(self.texts, pa.array(which), new.texts),
+            others=others | {places[k]: value for k, value in new.others.items()},
+        )
 
     def objects(self) -> np.ndarray:
         """Return the cells as an array of Python values."""
