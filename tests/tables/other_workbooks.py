@@ -164,7 +164,7 @@ def _compound_file(name, stream):
 
 
 def ods_cell(kind, value, more=""):
-    attribute = {"float": "value"}.get(kind, f"{kind}-value")
+    attribute = "value" if kind in ("float", "currency", "percentage") else f"{kind}-value"
     return f'<table:table-cell office:value-type="{kind}" office:{attribute}="{value}"{more}/>'
 
 
