@@ -3,7 +3,7 @@
 from ddc.export.plan import Plan
 from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, REPAIR, Cleaning
 from ddc.wording import count
-from ddc.workbook import Edit
+from ddc.workbook import Edit, is_workbook_suffix
 
 CLEANED_HINT = "Your table with its changes, and nothing of ours. This is the one to hand on."
 MARKED_HINT = (
@@ -45,7 +45,7 @@ def effect_of(plan: Plan) -> str:
 
 def _marked_in(plan: Plan, suffix: str) -> list[Edit]:
     """Return the edits that the marked copy shows. Without colours, those are only findings."""
-    return [edit for edit in plan.edits.cells if edit.is_flag or suffix.startswith(".xls")]
+    return [edit for edit in plan.edits.cells if edit.is_flag or is_workbook_suffix(suffix)]
 
 
 def marks_of(plan: Plan, suffix: str) -> str:
@@ -56,6 +56,6 @@ def marks_of(plan: Plan, suffix: str) -> str:
     parts = {"changed": changed, "still open": len(marked) - changed}
     which = ", ".join(f"{amount:,} {state}" for state, amount in parts.items() if amount)
     how = f"colours the cells below ({which}), and its notes keep their old values"
-    if not suffix.startswith(".xls"):
+    if not is_workbook_suffix(suffix):
         how = f"names the findings that you have not decided ({which}) in an added last column"
     return f"The cleaned file marks no cell. The marked copy {how}."

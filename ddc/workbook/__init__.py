@@ -13,5 +13,11 @@ from ddc.workbook.table import Table
 from ddc.workbook.typed import as_typed, typed_number, typed_numbers
 from ddc.workbook.writers.change_log import old_value
 from ddc.workbook.writers.edits import Edit, Edits, Mark, Written
-from ddc.workbook.writers.formats import native_dialect, native_suffix, write_table, write_tables
+from ddc.workbook.writers.formats import (
+    is_workbook_suffix,
+    native_dialect,
+    native_suffix,
+    write_table,
+    write_tables,
+)
 from ddc.workbook.writers.records import records_file

@@ -9,6 +9,8 @@ import pyarrow as pa
 from ddc.errors import InputError
 from ddc.formats.grid import Grid
 from ddc.formats.numbers import read_numbers
+from ddc.formats.ods.content import Content, content_of
+from ddc.formats.ods.declarations import percent_cells
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.xlsx.number_formats import are_mostly_percent
 from ddc.formats.xlsx.package import Package
@@ -148,8 +150,12 @@ def _read(table: Table, column: int, text: str) -> float | None:
 
 def _shown_as_percent(table: Table, column: int) -> bool:
     origin = table.origin
-    if not (isinstance(origin, Workbook) and origin.can_be_patched) or table.stores_text(column):
+    if not isinstance(origin, Workbook) or origin.keeps_only_values or table.stores_text(column):
         return False
     rows = np.flatnonzero(np.isfinite(table.numbers.values[column]))[:_FORMAT_SAMPLE]
     cells = {table.file_cell(row, column) for row in rows}
+    if origin.kind == "ods":
+        xml = content_of(table.source.content)
+        has_any = b"percentage" in xml
+        return has_any and 2 * len(percent_cells(Content(xml), origin.sheet, cells)) > len(cells)
     return are_mostly_percent(Package(table.source.content), origin.sheet, cells)

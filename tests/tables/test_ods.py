@@ -15,7 +15,7 @@ from ddc.formats.formulas.formula import NewFormula
 from ddc.formats.ods.notation import to_ods, to_xlsx
 from ddc.formats.sheets.reading import WorkbookReader
 from ddc.values.notation import UNSOLVED
-from ddc.workbook import Edit, Edits, Mark, native_suffix, write_table, write_tables
+from ddc.workbook import Edit, Edits, Mark, native_suffix, typed_number, write_table, write_tables
 from ddc.workbook.computed import formulas_of
 from tests.tables.other_workbooks import ods, ods_cell
 from tests.tables.workbooks import parts, replaced
@@ -146,6 +146,14 @@ def test_dates_times_and_truths_keep_their_type():
         datetime.time(14, 45),
         False,
     ]
+
+
+def test_per_cent_is_typed_and_written_as_such():
+    rows = (row(ods_cell("percentage", k / 100), ods_cell("float", k * k)) for k in range(1, 9))
+    content = ods(row(text("share"), text("size")) + "".join(rows))
+    assert typed_number(read(content), 0, "25%") == 0.25
+    new = xml_of(written(content, {(0, 0): 0.25}).content)
+    assert 'office:value-type="percentage" office:value="0.25"><text:p>25%<' in new
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -15,9 +15,9 @@ from ddc.checks.lookups.values import TableValues
 from ddc.findings import Strength
 from ddc.formats.addresses import WHOLE_SHEET, Area, Cell
 from ddc.formats.formulas.book import BookFormulas, Place
+from ddc.formats.formulas.dropping.calls import calls_in
 
-_CALL = re.compile(r"\b([VHX]LOOKUP|X?MATCH)\(", re.IGNORECASE)
-_SIGN = re.compile(r""""(?:[^"]|"")*"|'(?:[^']|'')*'|[,(){}\[\]]""")
+_CALL = re.compile(r"(LOOKUP|MATCH)\(", re.IGNORECASE)
 _EXPECTS_MISSES = re.compile(r"\b(IFERROR|IFNA|ISNA|ISERR|ISERROR|ISNUMBER)\(", re.IGNORECASE)
 _FALSE = "0", "FALSE", "FALSE()", ""
 # The position of the argument that asks for an exact match, and whether that is the default.
@@ -111,28 +111,17 @@ def _searches(book: BookFormulas) -> dict[str, dict[int, _Searches]]:
 def _exact_searches(text: str) -> list[_Call]:
     """The calls that ask for an exact match. Others take the nearest entry, such as a tax band."""
     calls = []
-    for call in _CALL.finditer(text):
-        function = call[1].upper()
-        arguments = _arguments(text, call.end())
-        position, is_exact = _MATCH_MODES[function]
-        if position < len(arguments):
-            is_exact = arguments[position].upper() in _FALSE
-        has_default = function == "XLOOKUP" and any(arguments[3:4])
-        expects_misses = has_default or bool(_EXPECTS_MISSES.search(text))
-        if is_exact and len(arguments) >= 2:
-            calls.append(_Call(function, arguments[0], arguments[1], expects_misses))
+    for call in calls_in(text, _MATCH_MODES):
+        position, is_exact = _MATCH_MODES[call.name]
+        if position < len(call.arguments):
+            is_exact = call.argument(position).upper() in _FALSE
+        has_default = call.name == "XLOOKUP" and bool(call.argument(3))
+        if is_exact:
+            search = _Call(
+                function=call.name,
+                key=call.argument(0),
+                searched=call.argument(1),
+                expects_misses=has_default or bool(_EXPECTS_MISSES.search(text)),
+            )
+            calls.append(search)
     return calls
-
-
-def _arguments(text: str, start: int) -> list[str]:
-    """The arguments of the call whose bracket opens before `start`."""
-    arguments = []
-    depth = 0
-    for sign in _SIGN.finditer(text, start):
-        if depth == 0 and sign[0] in (",", ")"):
-            arguments.append(text[start : sign.start()].strip())
-            start = sign.end()
-        depth += (sign[0] in ("(", "{", "[")) - (sign[0] in (")", "}", "]"))
-        if depth < 0:
-            break
-    return arguments

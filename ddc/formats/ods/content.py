@@ -4,7 +4,9 @@ One element can stand for many equal rows or cells. It is split where one of the
 """
 
 import copy
+import io
 import re
+import zipfile
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -192,6 +194,12 @@ class Content:
         """The runs of rows within an element, by their markers."""
         markers = cast(list[Element], element.xpath(f".//processing-instruction('{_RUN}')"))
         return {marker: self._runs[int(marker.text or 0)] for marker in markers}
+
+
+def content_of(file: bytes) -> bytes:
+    """Unpack the part of an ods file that has its sheets."""
+    with zipfile.ZipFile(io.BytesIO(file)) as archive:
+        return archive.read(CONTENT)
 
 
 def spans_of(

@@ -1,9 +1,10 @@
-"""The validations and the pivot tables of an ods file."""
+"""The validations, pivot tables and per cent cells of an ods file."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
-from ddc.formats.addresses import Area
+from ddc.formats.addresses import Area, Cell
 from ddc.formats.declared import Allows, Validation
 from ddc.formats.ods.content import Content, OdsSheet, cells_of, named
 from ddc.formats.ods.formulas import base_cell
@@ -92,6 +93,14 @@ def _validation(element: Element) -> Validation | None:
         return None
     both = to_xlsx(first[0].strip()), to_xlsx(limits["both"][first.end() + 1 :].strip())
     return replace(rule, allows=allows, operator=limits["between"].replace("-", " "), formulas=both)
+
+
+def percent_cells(content: Content, sheet: str, cells: Collection[Cell]) -> list[Cell]:
+    """Return those of some cells of a sheet that are shown as per cent."""
+    kind = named("office:value-type")
+    return [
+        where for where, cell in content.editing(sheet, cells) if cell.get(kind) == "percentage"
+    ]
 
 
 def pivot_areas(content: Content) -> dict[str, list[Area]]:

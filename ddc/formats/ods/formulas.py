@@ -1,8 +1,6 @@
 """The formulas of an ods file, in the notation of xlsx files."""
 
-import io
 import re
-import zipfile
 from collections.abc import Iterator
 
 from lxml import etree
@@ -12,7 +10,7 @@ from ddc.formats.addresses import Area, Cell
 from ddc.formats.formulas.book import BookFormulas, DefinedName
 from ddc.formats.formulas.formula import Formula
 from ddc.formats.formulas.references import shifted
-from ddc.formats.ods.content import CONTENT, Content, OdsSheet, cells_of, named, stated_count
+from ddc.formats.ods.content import Content, OdsSheet, cells_of, content_of, named, stated_count
 from ddc.formats.ods.notation import Address, to_xlsx
 from ddc.formats.xlsx.package import Element
 
@@ -22,8 +20,7 @@ _CONSTANTS = "TRUE()", "FALSE()"
 
 def ods_formulas(file: bytes) -> BookFormulas | None:
     """Read the formulas of every sheet, and the names. None if the XML is too damaged for that."""
-    with zipfile.ZipFile(io.BytesIO(file)) as archive:
-        xml = archive.read(CONTENT)
+    xml = content_of(file)
     try:
         content = Content(xml)
         sheets = {

@@ -24,7 +24,7 @@ from ddc.ui.shell.downloads import File
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import Make, download
-from ddc.workbook import Written, write_table
+from ddc.workbook import Written, is_workbook_suffix, write_table
 from ddc.workbook.writers.values import hidden_columns_note
 
 _QUERIES = "A workbook to send, with a line for each cell and a column for the answer."
@@ -139,7 +139,7 @@ def _imputed(project: Project, outcome: Outcome, suffix: str) -> tuple[str, byte
 
 
 def _as_list(project: Project, records: pd.DataFrame, suffix: str, title: str) -> tuple[str, bytes]:
-    ending = ".xlsx" if suffix.startswith(".xls") else lists.list_suffix(project.table)
+    ending = ".xlsx" if is_workbook_suffix(suffix) else lists.list_suffix(project.table)
     return ending, lists.list_file(project.table, records, ending, title)
 
 

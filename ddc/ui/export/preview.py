@@ -16,7 +16,7 @@ from ddc.ui.text import plain
 from ddc.ui.widgets import status
 from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
-from ddc.workbook import Written
+from ddc.workbook import Written, is_workbook_suffix
 from ddc.workbook.computed import Staleness, has_formulas
 from ddc.workbook.writers.staleness import old_results, stale_values_note
 
@@ -41,7 +41,7 @@ def effect_and_warnings(session: Session, suffix: str, written: Written | None) 
     rows = {edit.cell.row for edit in plan.edits.changes}
     if stale := [cell for cell in written.stale if cell.row in rows]:
         notes.append(old_results(session.table, stale, "The list of changed rows"))
-    if not suffix.startswith(".xls") and has_formulas(session.table):
+    if not is_workbook_suffix(suffix) and has_formulas(session.table):
         notes += session.cache.keep("imputed notes", plan, partial(_imputed_notes, session))
     if notes:
         bullet = "- " if len(notes) > 1 else ""

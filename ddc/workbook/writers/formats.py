@@ -46,6 +46,11 @@ def native_suffix(table: Table) -> str:
     return ".tsv" if origin.separator == "\t" else ".csv"
 
 
+def is_workbook_suffix(suffix: str) -> bool:
+    """Whether a file with this suffix has sheets, and can hold colours and notes."""
+    return suffix.lower() in (".xlsx", ".xlsm", ".ods")
+
+
 def native_dialect(table: Table) -> Dialect:
     """Return the separator and decimal mark for a list that should open as the table does."""
     origin = table.origin
