@@ -90,6 +90,14 @@ class Deletion:
         """The sheets that have a cut, in lower case."""
         return list(self._cuts)
 
+    @property
+    def key(self) -> object:
+        """What is equal for deletions of the same cells."""
+        return {
+            sheet: [(list(cut.lines), cut.within, cut.of_columns) for cut in cuts]
+            for sheet, cuts in self._cuts.items()
+        }
+
     def cuts(self, sheet: str) -> Sequence[Cut]:
         """The cuts of a sheet, whose name may be in any case."""
         return self._cuts.get(sheet.casefold(), ())

@@ -1,10 +1,12 @@
 """The formulas of an xlsx workbook."""
 
+import html
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 
-from ddc.formats.addresses import Area, Cell
+from ddc.formats.addresses import Area, Cell, column_number
 from ddc.formats.declared import DeclaredTable
 from ddc.formats.formulas.book import BookFormulas, DefinedName, NamedTable
 from ddc.formats.formulas.formula import Formula
@@ -85,10 +87,19 @@ def formulas_in(sheet: SheetXml) -> Iterator[Formula]:
 
 def _stated_formulas(sheet: SheetXml) -> Iterator[tuple[Cell, bytes, str]]:
     marker = b"<%bf" % sheet.prefix
-    for row in sheet.rows() if sheet.holds(marker) else ():
-        for cell in sheet.cells(row) if marker in row.body else ():
-            if marker in cell.body and (found := sheet.child(cell.body, b"f")):
-                yield Cell(row.number, cell.number), *found
+    total = len(re.compile(marker + rb"[\s/>]").findall(sheet.xml, sheet.start, sheet.end))
+    # One search finds them all in most sheets, far faster than a walk over every cell.
+    usual = rb'<%bc r="([A-Z]+)(\d+)"[^>]*>%b(\s[^>]*?)?(?:/>|>([^<]*))' % (sheet.prefix, marker)
+    plain = re.compile(usual).findall(sheet.xml, sheet.start, sheet.end) if total else []
+    if len(plain) == total:
+        for letters, digits, attributes, text in plain:
+            cell = Cell(int(digits) - 1, column_number(letters))
+            yield cell, attributes, html.unescape(text.decode())
+        return
+    for row in sheet.rows():
+        for node in sheet.cells(row) if marker in row.body else ():
+            if marker in node.body and (found := sheet.child(node.body, b"f")):
+                yield Cell(row.number, node.number), *found
 
 
 def stored_results(sheet: SheetXml, areas: list[Area]) -> Iterator[tuple[Cell, str]]:

@@ -163,7 +163,7 @@ def _why(is_past_limit: bool) -> str:
     if not is_past_limit:
         return "They may depend on a change, and could not be recalculated reliably."
     return (
-        "They depend on a change, and recalculating them is past the limit of "
+        "They depend on a change, and recalculating them failed or is past the limit of "
         f"{limits.MOST_RECALCULATED_FORMULAS:,} formulas, {limits.MOST_RECALCULATED_CELLS:,} cells "
         f"or {limits.MOST_RECALCULATION_SECONDS} seconds."
     )

@@ -26,6 +26,16 @@ class Changes:
     values: Mapping[str, Mapping[Cell, Value | None]] = field(default_factory=dict)
     deletion: Deletion = field(default_factory=lambda: Deletion({}))
 
+    @property
+    def key(self) -> object:
+        """What is equal for the same changes. A formula is not the text that spells it."""
+        values = {
+            (sheet, cell): (value, type(value))
+            for sheet, cells in self.values.items()
+            for cell, value in cells.items()
+        }
+        return values, self.deletion.key
+
 
 @dataclass(frozen=True)
 class Results:

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from itertools import chain
 
+from ddc.cache import Cache
 from ddc.formats import limits
 from ddc.formats.addresses import Cell
 from ddc.formats.formulas.book import RANGE_OPERATOR, BookFormulas
@@ -51,6 +52,7 @@ class Recalculator:
         self._book = book
         self._stored = stored
         self._lock = threading.Lock()
+        self._latest = Cache()
         self._texts: dict[BookCell, str | None] = {}
         self._results: dict[BookCell, list[Value]] = {}
         self._is_reproduced: dict[BookCell, bool] = {}
@@ -64,13 +66,19 @@ class Recalculator:
     def after(self, changes: Changes) -> Results:
         """Return the results that these changes alter, and the cells whose results are unknown."""
         with self._lock:
-            new = self._new_steps(changes.values)
-            outdated = self._outdated(changes)
-            try:
-                results = self._trusted(outdated, new, changes)
-            except PastLimit:
-                return self._by_sheet(outdated, new, {}, is_past_limit=True)
-            return self._by_sheet(outdated, new, results, is_past_limit=False)
+            # An export asks again for what the screen has shown.
+            return self._latest.keep("results", changes.key, lambda: self._after(changes))
+
+    def _after(self, changes: Changes) -> Results:
+        new = self._new_steps(changes.values)
+        outdated = self._outdated(changes)
+        try:
+            self._read_results(outdated)
+            outdated = {at: step for at, step in outdated.items() if self._has_result(at)}
+            results = self._trusted(outdated, new, changes)
+        except PastLimit:
+            return self._by_sheet(outdated, new, {}, is_past_limit=True)
+        return self._by_sheet(outdated, new, results, is_past_limit=False)
 
     def dependents(self, cell: BookCell) -> set[BookCell]:
         """The formulas that read a cell, directly or through other formulas."""
@@ -94,7 +102,7 @@ class Recalculator:
         }
 
     def _outdated(self, changes: Changes) -> dict[BookCell, Step]:
-        """The formulas that stay in the workbook, have a result, and depend on a change."""
+        """The formulas that stay in the workbook, and depend on a change."""
         dependencies = self._dependencies
         changed = _cells_of(changes)
         moved = set(self._affected_by(changes.deletion))
@@ -102,12 +110,7 @@ class Recalculator:
         found = (moved | dependencies.dependents([*changed, *filled])) - changed
         if changes.deletion:
             found = {where for where in found if changes.deletion.cell(*where)}
-        self._read_results(found)
-        return {
-            where: dependencies.steps[where]
-            for where in sorted(found)
-            if self._results[where][0] != UNSOLVED
-        }
+        return {where: dependencies.steps[where] for where in sorted(found)}
 
     def _affected_by(self, deletion: Deletion) -> Iterator[BookCell]:
         """The formulas that read a deleted row, or that ask where a cell is which moves."""
@@ -161,7 +164,7 @@ class Recalculator:
         failed = {where for where in checked if not self._is_reproduced[where]}
         failed = self._with_copies(failed, checked)
         doubted = (failed - new.keys()) | (live.keys() - results.keys())
-        doubted |= {where for where in inputs - new.keys() if self._results[where][0] == UNSOLVED}
+        doubted |= {where for where in inputs - new.keys() if not self._has_result(where)}
         doubted |= {where for where, example in examples.items() if example in failed}
         if changes:
             doubted |= upset_by(live, *self._of_another_kind(changes, results, outdated))
@@ -214,11 +217,15 @@ class Recalculator:
             self._is_reproduced[where] = are_close(values, self._results[where])
         return dict(zip(posed, after, strict=False))
 
+    def _has_result(self, where: BookCell) -> bool:
+        return self._results[where][0] != UNSOLVED
+
     def _text(self, where: BookCell) -> str | None:
         if where not in self._texts:
-            has_result = self._results[where][0] != UNSOLVED
             step = self._dependencies.steps[where]
-            self._texts[where] = self._spelled(where.sheet, step) if has_result else None
+            self._texts[where] = (
+                self._spelled(where.sheet, step) if self._has_result(where) else None
+            )
         return self._texts[where]
 
     def _spelled(self, sheet: str, step: Step) -> str | None:
