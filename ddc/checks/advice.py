@@ -111,10 +111,12 @@ def _can_be_made(repairs: Findings, dataset: Dataset, relations: FindRelations) 
             for cell in repairs.cells
         ]
         allowed &= is_copy | ~np.array(is_locked, dtype=bool)
-    if is_copy.any():
+    changes_results = ~np.isnan(new) & (dataset.derived.mask is not None)
+    if is_copy.any() or changes_results.any():
         for relation in relations():
             if isinstance(relation, Totals):
                 allowed &= ~(is_copy & relation.need_rows(repairs["row"]))
+                allowed &= ~(changes_results & relation.need_results(repairs["row"]))
     broken = relations_broken_by(repairs, np.where(allowed, new, np.nan), relations)
     return np.asarray(allowed & (broken == ""))
 

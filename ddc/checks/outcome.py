@@ -48,7 +48,7 @@ class Outcome:
     @property
     def relations(self) -> list[Relation]:
         """The relations that no cleaning may break. They are found even if their check is off."""
-        return self.table_rules.in_force
+        return [*self.table_rules.in_force, *self.table_rules.beyond_the_model]
 
     def flagged(self) -> Mask:
         """Mark the cells that the method flags, or that have a finding with a strength."""

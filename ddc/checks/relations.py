@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ddc.analysis.selection import NOT_IN_MODEL
 from ddc.checks.constraints.blame.numbers import blame_subset
 from ddc.checks.constraints.blame.table import Blame, blame_table
 from ddc.checks.constraints.findings import findings_of
@@ -88,6 +89,7 @@ class Relations(RelationCheck):
 
     name = RELATIONS
     claim = Claim.FOUND_RULE
+    how_checked = "it is held to the rule that computes it"
 
     @property
     def relations(self) -> list[Relation]:
@@ -95,6 +97,14 @@ class Relations(RelationCheck):
 
     def constraints(self) -> list[Constraint]:
         return self.table_rules.found_constraints
+
+    def columns(self) -> list[int]:
+        """The results that a model lacks, since formulas gave them in its own table."""
+        dataset = self.dataset
+        rules = self.options.in_force(self.table_rules.found)
+        results = {rule.columns[0] for rule in rules if rule.is_result(rule.columns[0])}
+        results -= dataset.derived.columns
+        return [j for j in sorted(results) if dataset.other_columns.get(j) == NOT_IN_MODEL]
 
     def fit(self) -> RulesModel:
         across = self.table_rules.across_rows

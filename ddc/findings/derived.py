@@ -11,6 +11,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,9 @@ class FormulaRun(NamedTuple):
     rows: list[int]
     first: Formula
     last: Formula
+
+
+_RUNS: WeakKeyDictionary[Table, list[FormulaRun]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,9 +91,13 @@ def find_derived(
 ) -> DerivedCells:
     """Find the derived cells. `frame` is the table's, with the corrections in it."""
     book = formulas_of(table) if table else None
-    if table is None or book is None or not (runs := _runs(table, book)):
+    if table is None or book is None:
         return DerivedCells()
-    runs = _Inputs(table, book, runs, measurements, ignored).derived_runs()
+    if table not in _RUNS:
+        _RUNS[table] = _runs(table, book)
+    runs = _Inputs(table, book, _RUNS[table], measurements, ignored).derived_runs()
+    if not (runs or corrections.results):
+        return DerivedCells()
     mask = np.zeros(frame.shape, dtype=bool)
     for run in runs:
         mask[run.rows, run.column] = True

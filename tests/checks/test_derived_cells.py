@@ -17,14 +17,14 @@ ROW = 41
 AMOUNT = {"amount": "=B{r}*D{r}"}
 
 
-def orders(seed=0, rows=120, slip=100):
+def orders(seed=0, rows=120, slip=100, noise=0.05):
     """The price of one row has slipped, before the amount was computed."""
     rng = np.random.default_rng(seed)
     cost = rng.lognormal(3.4, 0.5, rows).round(2)
     frame = pd.DataFrame({"order": [f"SO-{5000 + k}" for k in range(rows)]})
     frame["quantity"] = rng.integers(1, 40, rows)
     frame["cost"] = cost
-    frame["price"] = (1.6 * cost * rng.lognormal(0, 0.05, rows)).round(2)
+    frame["price"] = (1.6 * cost * rng.lognormal(0, noise, rows)).round(2)
     frame.loc[ROW, "price"] = round(frame.loc[ROW, "price"] * slip, 2)
     return frame.assign(amount=(frame["quantity"] * frame["price"]).round(2))
 
@@ -214,6 +214,34 @@ def test_a_model_checks_the_next_workbook_and_its_csv(first_has_formulas, tmp_pa
     assert found(result).keys() == {(ROW, "price"), (7, "amount")}
     assert found(result)[7, "amount"][1] == pytest.approx(right)
     assert not result.findings.set_index("row").loc[ROW, "sure"]
+    assert coverage_of(outcome_of(result)).share == 1
+
+
+def sure_cells(result):
+    findings = result.findings
+    return findings.loc[findings["sure"], ["row", "column"]].to_numpy().tolist()
+
+
+def test_no_sure_repair_changes_a_result_that_a_typed_total_adds_up():
+    frame = orders(rows=300, noise=0.005)
+    frame.loc[300, ["order", "amount"]] = "Total", frame["amount"].sum()
+    summed = workbook(frame, AMOUNT | {(300, "amount"): "=SUM(E2:E301)"})
+    assert sure_cells(checked(summed)) == [[ROW, "price"]]
+    typed = checked(workbook(frame, AMOUNT | {(300, "amount"): None}))
+    assert (found(typed), sure_cells(typed)) == (the_slip(frame), [])
+
+
+def test_no_sure_repair_breaks_a_balance_that_the_model_of_a_workbook_lacks():
+    first, later = (
+        orders(seed, 300, slip, 0.005)[["order", "cost", "price"]]
+        for seed, slip in [(1, 1), (0, 100)]
+    )
+    first, later = (frame.assign(balance=frame["price"].cumsum()) for frame in (first, later))
+    balance = {"balance": "=D{p}+C{r}", (0, "balance"): "=C2"}
+    model = checked(workbook(first, balance)).model
+    assert sure_cells(model.detect(workbook(later, balance))) == [[ROW, "price"]]
+    in_csv = model.detect(as_csv(later))
+    assert (found(in_csv), sure_cells(in_csv)) == (the_slip(later), [])
 
 
 @pytest.mark.parametrize("clean", ["repair", "impute"])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ddc.analysis.analysis import HoldingEquation
 from ddc.analysis.model import NumericModel
-from ddc.analysis.selection import Selection
+from ddc.analysis.selection import NOT_IN_MODEL, Selection
 from ddc.cache import Cache
 from ddc.checks.constraints.kinds.declared import DeclaredFormula, is_overruled
 from ddc.checks.constraints.kinds.equation import MethodEquation
@@ -125,6 +125,22 @@ class TableRules:
         return CheckOptions(off=tuple(self.found_model.off if self.found_model else ())).in_force(
             found
         )
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def beyond_the_model(self) -> list[RunningTotal]:
+        """The running totals in columns that a model lacks. They only hold back repairs.
+
+        A model of a workbook lacks the balance that formulas gave, and a CSV has that as numbers.
+        """
+        dataset = self.selection.dataset
+        lacking = (j for j, why in dataset.other_columns.items() if why == NOT_IN_MODEL)
+        others = [j for j in lacking if dataset.column(j).holds_numbers]
+        others = [j for j in others if j not in dataset.derived.columns]
+        running = (
+            find_running_totals(self.operands, self._search.columns + others) if others else ()
+        )
+        return [total for total in running if total.column in others]
 
     @cached_property
     def found_in_force(self) -> list[Relation]:

@@ -23,7 +23,7 @@ from ddc.wording import shortened
 from ddc.workbook.computed import formulas_of
 
 _FEWEST_COPIES = 2
-_LEAST_HOLDING, _MOST_BROKEN = 0.9, 0.1
+_LEAST_HOLDING, _MOST_BROKEN = 0.9, 0.05
 _LONGEST_LISTED = 120
 # Names stand in for the references only at the end, so that none is taken for a part of a formula.
 _MARK = re.compile(r"\0(\d+)\0")
@@ -33,7 +33,7 @@ _PERCENTAGE = re.compile(r"(\d+(?:\.\d+)?)%")
 
 
 class DeclaredFormula(NamedTuple):
-    """A column's formula that no rule can state, such as a lookup. It is only listed."""
+    """A column's formula that is only listed: no rule can state it, or no cell is held to it."""
 
     text: str
     column: int
@@ -65,12 +65,14 @@ def declared_rules(operands: Operands) -> Iterator[RowRule | DeclaredFormula]:
         name = written_name(dataset.names[column])
         expression = _in_column_names(run.first, book, locator, dataset.names)
         rule = _as_rule(f"{name} = {expression}", run, operands) if expression else None
-        if rule and dataset.ignored.isdisjoint(rule.columns):
+        if rule is None or not dataset.ignored.isdisjoint(rule.columns):
+            formula = shortened(run.first.in_cell, _LONGEST_LISTED)
+            text = f"{name} = {formula}, as in {address(*run.first.cell)}"
+            yield DeclaredFormula(text=text, column=column, rows=len(run.rows))
+        elif _suits_typed_cells(rule):
             yield rule
-            continue
-        place = address(*run.first.cell)
-        text = f"{name} = {shortened(run.first.in_cell, _LONGEST_LISTED)}, as in {place}"
-        yield DeclaredFormula(text=text, column=column, rows=len(run.rows))
+        else:
+            yield DeclaredFormula(text=rule.text, column=column, rows=len(run.rows))
 
 
 def is_overruled(columns: set[int], declared: Iterable[RowRule]) -> bool:
@@ -91,11 +93,15 @@ def _as_rule(text: str, run: FormulaRun, operands: Operands) -> RowRule | None:
         rule = RowRule.of(text, operands, Rounded.DECIMALS | Rounded.WHOLE_RESULT)
         truth = rule.evaluator(np.array(run.rows)).truth(rule.tree)
         is_same = np.sum(truth == 1) >= _LEAST_HOLDING * np.sum(truth >= 0)
-        # Many typed cells that break it are of another kind, as actuals above a forecast are.
-        is_kept = len(rule.violations) <= max(_MOST_BROKEN * (len(run.rows) + rule.checked), 1)
-        if len(rule.columns) > 1 and is_same and is_kept:
+        if len(rule.columns) > 1 and is_same:
             return replace(rule, declared_rows=len(run.rows))
     return None
+
+
+def _suits_typed_cells(rule: RowRule) -> bool:
+    """Many typed cells that break it are of another kind, as actuals above a forecast are."""
+    rows = rule.declared_rows + rule.checked
+    return len(rule.violations) <= max(_MOST_BROKEN * rows, (1 - _LEAST_HOLDING) * rule.checked)
 
 
 def _in_column_names(

@@ -219,6 +219,13 @@ class Totals:
         counts = holds[parents] & (np.abs(self.values[rows]) > self._tolerance[parents])
         return np.asarray((parents >= 0) & counts.any(axis=1))
 
+    def need_results(self, rows: Integers) -> Mask:
+        """For each row, whether a typed total holds for a result of its formulas as it is now."""
+        holds = (np.abs(self._gaps) <= self._tolerance) & self._is_binding
+        parents = self._places[1][rows]
+        is_derived = self.dataset.derived.at(rows[:, None], np.array(self.columns))
+        return np.asarray((parents >= 0) & (holds[parents] & is_derived).any(axis=1))
+
     def reasons(self, places: Integers, rows: Integers) -> list[str]:
         return list(map(self._reason, places.tolist(), rows.tolist()))
 
