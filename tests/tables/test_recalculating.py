@@ -141,6 +141,17 @@ def test_an_emptied_cell_is_trusted_only_to_functions_that_are_known_to_handle_i
     check(formulas, values={"B3": None})
 
 
+def test_the_nearest_value_is_looked_up_only_in_a_list_that_stays_sorted():
+    formulas = [
+        ("=VLOOKUP(25,Data!B2:C7,2)", 40, UNKNOWN),
+        ("=MATCH(45,Data!C:C)", 3, UNKNOWN),
+        ("=VLOOKUP(25,Data!B3:C7,2,TRUE)", 40, 10),
+        ("=VLOOKUP(30,Data!B2:C7,2,FALSE)+Data!B3", 80, 65),
+        ("=HLOOKUP(20,Data!B3:C3,1)", 20, 10),
+    ]
+    check(formulas)
+
+
 def test_a_copy_of_a_failed_formula_is_not_trusted_for_being_right_by_chance():
     check([("=Data!B2*Data!$B$3", 200, UNKNOWN), ("=Data!B3*Data!$B$3", 1, UNKNOWN)])
 

@@ -40,6 +40,7 @@ from ddc.formats.formulas.recalculating.functions import (
     UNREPEATABLE,
     upset_by,
 )
+from ddc.formats.formulas.recalculating.lookups import without_unsorted_lookups
 from ddc.formats.formulas.recalculating.models import Models
 from ddc.formats.formulas.recalculating.spelling import spelled_out
 from ddc.values.notation import UNSOLVED
@@ -215,7 +216,7 @@ class Recalculator:
             raise
         for where, values in zip(unchecked, before, strict=False):
             self._is_reproduced[where] = are_close(values, self._results[where])
-        return dict(zip(posed, after, strict=False))
+        return dict(zip(posed, without_unsorted_lookups(new, after), strict=False))
 
     def _has_result(self, where: BookCell) -> bool:
         return self._results[where][0] != UNSOLVED
