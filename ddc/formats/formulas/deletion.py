@@ -4,10 +4,11 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, WHOLE_SHEET, Area, Cell
-from ddc.formats.formulas.references import has_fixed_corner, respelt, sheet_names, with_areas
+from ddc.formats.formulas.references import fixed_lines, respelt, sheet_names, with_areas
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +26,24 @@ class Cut:
         """An area with the cut's lines as its rows. Done twice, this gives the area back."""
         return area.transposed if self.of_columns else area
 
+    @cached_property
+    def _own(self) -> Area:
+        return self.upright(self.within)
+
+    @cached_property
+    def _moving(self) -> Area:
+        return self.upright(self._own._replace(top=self.lines[0]))
+
     def moves(self, area: Area) -> bool:
         """Whether any cell of an area moves or goes."""
-        return area.overlaps(self.upright(self.upright(self.within)._replace(top=self.lines[0])))
+        return area.overlaps(self._moving)
 
     def tears(self, area: Area) -> bool:
         """Whether cells of an area move away from others that lie beside them."""
-        own, other = self.upright(self.within), self.upright(area.on_sheet)
-        return (other.left < own.left or own.right < other.right) and self.moves(area)
+        if self.within == WHOLE_SHEET or not self.moves(area):
+            return False
+        other = self.upright(area.on_sheet)
+        return other.left < self._own.left or self._own.right < other.right
 
     def lines_in(self, area: Area) -> range:
         """The positions in `lines` of those that cross an area."""
@@ -49,7 +60,7 @@ class Cut:
         top -= bisect_left(self.lines, top)
         # A range that runs to the edge of the sheet still does.
         edge = (MOST_COLUMNS if self.of_columns else MOST_ROWS) - 1
-        if bottom <= self.upright(self.within).bottom and bottom < edge:
+        if bottom <= self._own.bottom and bottom < edge:
             bottom -= bisect_right(self.lines, bottom)
         landed = Area(top=top, bottom=bottom, left=left, right=right)
         return self.upright(landed) if top <= bottom else None
@@ -66,7 +77,7 @@ class Cut:
         """An area, cut along the sides of `within` if it would be torn there."""
         if not self.tears(area):
             return [area]
-        own, whole = self.upright(self.within), self.upright(area.on_sheet)
+        own, whole = self._own, self.upright(area.on_sheet)
         edges = whole.left, max(own.left, whole.left), min(own.right, whole.right) + 1
         spans = pairwise([*edges, whole.right + 1])
         pieces = (whole._replace(left=start, right=end - 1) for start, end in spans if start < end)
@@ -153,6 +164,18 @@ class Deletion:
         first, last = sorted(self._places[end] for end in ends)
         return self._sheets[first : last + 1]
 
+    def fixed_part(self, sheet: str, reference: str) -> Area | None:
+        """The area of a reference whose lines without $ can be anywhere. None if all can."""
+        for cut in self.cuts(sheet):
+            if fixed := fixed_lines(reference, cut.of_columns):
+                area = cut.upright(Area.of(reference))
+                top = area.top if area.top in fixed else 0
+                # Both ends of A$2:A2 are in one row, but only the first stays there.
+                ends_fixed = fixed.count(area.bottom) > (":" in reference and top == area.bottom)
+                bottom = area.bottom if ends_fixed else MOST_ROWS - 1
+                return cut.upright(area._replace(top=top, bottom=bottom))
+        return None
+
     def formula(self, sheet: str, text: str, only_fixed: bool = False) -> str:
         """The new text of a formula on a sheet. A reference to what goes becomes #REF!.
 
@@ -160,10 +183,10 @@ class Deletion:
         """
 
         def landed(reference: re.Match[str]) -> str:
-            old = Area.of(reference["area"])
-            new = self.area(self.sheets_of(reference["sheets"], sheet)[0], old)
-            if new == old or (only_fixed and not has_fixed_corner(reference["area"])):
-                return reference["area"]
-            return "#REF!" if new is None else respelt(reference["area"], new, only_fixed)
+            stated, read = reference["area"], self.sheets_of(reference["sheets"], sheet)[0]
+            old = self.fixed_part(read, stated) if only_fixed else Area.of(stated)
+            if old is None or (new := self.area(read, old)) == old:
+                return stated
+            return "#REF!" if new is None else respelt(stated, new, only_fixed)
 
         return with_areas(text, landed) if "!" in text or self.cuts(sheet) else text

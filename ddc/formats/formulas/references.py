@@ -20,7 +20,6 @@ _TOKEN = re.compile(
     rf"|{_FIELDS}|\d[\d.]*(?:E[-+]?\d+)?",
     re.IGNORECASE,
 )
-_LOOSE = re.compile(r"^[^$]|[A-Za-z]\d")
 _COORDINATE = re.compile(r"(\$?)([A-Za-z]+|\d+)")
 
 
@@ -73,9 +72,12 @@ def respelt(reference: str, area: Area, only_fixed: bool = False) -> str:
     return _COORDINATE.sub(coordinate, reference)
 
 
-def has_fixed_corner(reference: str) -> bool:
-    """Whether an end of a reference stays wherever its formula is copied, as $B$2 or $B:$B do."""
-    return any("$" in end and not _LOOSE.search(end) for end in reference.split(":"))
+def fixed_lines(reference: str, of_columns: bool) -> list[int]:
+    """The rows of a reference that have a $, or else such columns."""
+    stated = [line for dollar, line in _COORDINATE.findall(reference) if dollar]
+    if of_columns:
+        return [column_number(line) for line in stated if line.isalpha()]
+    return [int(line) - 1 for line in stated if line.isdigit()]
 
 
 def sheet_names(prefix: str) -> list[str]:

@@ -11,12 +11,15 @@ import numpy as np
 from lxml import etree
 
 from ddc.errors import InputError, listing
+from ddc.formats.addresses import Cell
 from ddc.formats.parquet.reading import ParquetFile
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.text.delimited import TextFile
 from ddc.formats.text.separator import ONE_COLUMN
+from ddc.workbook.computed import computed
 from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.table import Table
+from ddc.workbook.writers.dropping.notes import addresses_note, with_addresses_explained
 from ddc.workbook.writers.edits import Edits, Part, Written, by_sheet, naming_sheet
 from ddc.workbook.writers.mark_column import with_marks_renewed, without_marks
 from ddc.workbook.writers.ods.patching import patch_ods
@@ -72,8 +75,11 @@ def write_tables(parts: Sequence[Part], suffix: str, marks: bool = False) -> Wri
     prepare = with_marks_renewed if marks else without_marks
     parts = [(table, prepare(table, edits)) for table, edits in parts]
     _require_one_file(parts)
+    cells_move = is_workbook_suffix(suffix) and any(edits.dropped_rows for _, edits in parts)
+    if cells_move and marks:
+        parts = [(table, with_addresses_explained(edits)) for table, edits in parts]
     written = _write(parts, suffix.lower())
-    notes = list(written.notes)
+    notes = written.notes + (addresses_note(written.notes) if cells_move else [])
     names_sheets = len(by_sheet(parts)) > 1
     for table, edits in parts:
         note = _totals_note(table, edits)
@@ -104,14 +110,16 @@ def _require_one_file(parts: Sequence[Part]) -> None:
 def _totals_note(table: Table, edits: Edits) -> list[str]:
     rows = [i for i, why in table.left_out_rows.items() if why == OddRow.TOTALS]
     totals = [table.row_labels[i] for i in rows]
-    totalled = set(np.nonzero(~np.isnan(table.numbers.values[:, rows]))[0].tolist())
+    columns, places = np.nonzero(~np.isnan(table.numbers.values[:, rows]))
+    cells = (Cell(rows[k], j) for k, j in zip(places.tolist(), columns.tolist(), strict=True))
+    typed = {cell.column for cell in cells if not computed(table, cell)}
     changed = (edit.cell for edit in edits.changes)
-    changes_a_term = any(column in totalled and row not in rows for row, column in changed)
+    changes_a_term = any(column in typed and row not in rows for row, column in changed)
     note = (
         f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "
         "holds typed numbers and not formulas, it may now be out of date."
     )
-    return [note] if totals and (changes_a_term or edits.dropped_rows) else []
+    return [note] if typed and (changes_a_term or edits.dropped_rows) else []
 
 
 def _write(parts: Sequence[Part], suffix: str) -> Written:

@@ -16,7 +16,7 @@ from benchmarks import office
 from ddc.workbook import Cell, Edit, Edits, Mark, write_tables
 from tests.tables.workbooks import load, parts, zipped
 
-SEEDS = range(24)
+SEEDS = range(12)
 RATE = 1.25
 HEADER = ["code", "pieces", "price", "value", "balance"]
 

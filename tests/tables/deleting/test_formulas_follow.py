@@ -108,8 +108,32 @@ DOWN, UP = "=D{1}+B{0}", "=D{2}+B{0}"
 def test_a_run_is_linked_past_the_gap(formula, ends, rows, expected):
     content, notes = without(ledger(lambda _, data, __: column(data, formula, **ends)), *rows)
     assert values(content, f"D2:D{len(expected) + 1}") == expected
-    assert 'On "Data", ' in notes
+    assert notes.startswith("Formulas that ")
     assert not hidden_rows(content)
+
+
+def test_a_balance_that_is_no_run_is_linked_too():
+    def more(book, data, other):
+        typed = ["=B2", "=D2-B3", "=D3+B4", None, "=D4-B6", "=D6+B7", "=D7-B8"]
+        data.write_column("D1", ["balance", *typed])
+
+    content, _ = without(ledger(more), 3, 4, 7)
+    assert values(content, "D2:D5") == ["=B2", None, "=D2-B4", "=D4-B5"]
+
+
+def test_only_a_typed_total_is_called_out_of_date_and_protection_is_named():
+    def notes_with(*total):
+        def more(book, data, other):
+            data.write("A12", "Total")
+            data.write("B12", *total)
+            data.protect()
+
+        return without(ledger(more), 5)[1]
+
+    assert "The totals row" in notes_with(sum(AMOUNTS))
+    assert notes_with("=SUM(B2:B11)", None, sum(AMOUNTS)) == (
+        "Rows of a protected sheet are dropped. The sheet stays protected."
+    )
 
 
 def test_rows_that_are_numbered_are_numbered_again():

@@ -18,7 +18,7 @@ def three_tables(book, data, other):
 
 
 def changing(row, column, value):
-    return Edit(Cell(row, column), Mark.DECIDED, "You chose it.", changes=True, value=value)
+    return Edit(Cell(row, column), Mark.DECIDED, "As in B2.", changes=True, value=value)
 
 
 def edited():
@@ -49,6 +49,8 @@ def test_marks_land_on_the_moved_cells_and_one_sheet_lists_them():
         ("A8", "=B8*2", "s", "solid"),
         ("G16", 99, "n", "solid"),
     ]
+    assert cells[0].comment.text == "Was 1.5. As in B2. (Addresses are those of the original file.)"
+    assert "as they were before any row was deleted" in written.notes[-1]
     assert load(written.content, data_only=True)["Data"]["C7"].value == 142
     assert 'Sheet "Other": Locked cells of a protected sheet change: G17' in " ".join(written.notes)
     unmarked = write_tables([(table, Edits()) for table in tables_of(written.content)], ".xlsx")

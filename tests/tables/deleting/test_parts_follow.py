@@ -35,6 +35,7 @@ def test_names_print_areas_filters_breaks_and_panes():
         book.define_name("Amounts", "=Data!$B$2:$B$11")
         book.define_name("Data!Last", "=Data!$B$11")
         book.define_name("Above", "=Data!B1048576")
+        book.define_name("Mixed", "=Data!B$11+Data!$B5+SUM(Data!B$6:B9)")
         data.print_area("A1:C11")
         data.repeat_rows(4)
         data.autofilter("A1:C11")
@@ -46,7 +47,8 @@ def test_names_print_areas_filters_breaks_and_panes():
     source = replaced(ledger(more), SHEET, rb'(<autoFilter ref="A1:C11")/>', rb"\1>" + sorted_)
     content, _ = without(source, 3, 5)
     assert sorted(stated(content, "xl/workbook.xml", "definedName")) == [
-        *("Data!$A$1:$C$9", "Data!$A$1:$C$9", "Data!$B$2:$B$9", "Data!$B$9", "Data!B1048576")
+        *("Data!$A$1:$C$9", "Data!$A$1:$C$9", "Data!$B$2:$B$9", "Data!$B$9"),
+        *("Data!B$9+Data!$B5+SUM(Data!B$4:B9)", "Data!B1048576"),
     ]
     tags = "dimension", "autoFilter", "sortState", "sortCondition"
     assert [stated(content, SHEET, tag, "ref") for tag in tags] == [
@@ -76,9 +78,8 @@ def test_a_declared_table_shrinks():
         ["A1:D10"],
         ["A1:D9"],
     ]
-    share = "Stock[[#This Row],amount]/SUM($B$2:$B$9)".replace("amount", "[amount]")
     assert stated(content, table, "calculatedColumnFormula")[0].endswith("/SUM($B$2:$B$9)")
-    assert values(content, "D9:D9")[0].endswith(share[-15:])
+    assert values(content, "D9:D9")[0].endswith("/SUM($B$2:$B$9)")
     assert values(content, "A1:A1", "Other") == ["=SUM(Stock[amount])"]
 
 

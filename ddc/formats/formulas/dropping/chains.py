@@ -11,7 +11,13 @@ from typing import NamedTuple
 from ddc.formats.addresses import Area, Cell
 from ddc.formats.formulas.deletion import Cut
 from ddc.formats.formulas.formula import Formula
-from ddc.formats.formulas.references import references_in, respelt, sheet_names, with_areas
+from ddc.formats.formulas.references import (
+    fixed_lines,
+    references_in,
+    respelt,
+    sheet_names,
+    with_areas,
+)
 from ddc.values.notation import exact_text
 
 # The number, text or truth that a file cell holds. A date is its serial number.
@@ -46,15 +52,39 @@ class Chains:
             lines = [line for _, line in run]
             gaps.setdefault(lines[-1] + 1, {})[-1] = lines[0]
             gaps.setdefault(lines[0] - 1, {})[1] = lines[-1]
+        gone = {cell for cell in self._formulas if self._cut.lines_in(Area.at(cell))}
+        balances = {cell: link for cell in gone if (link := self._balance_before(cell))}
+        columns = {self._in_row(cell, 0) for cell in balances}
         for cell, formula in self._formulas.items():
-            beside = gaps.get(self._row(cell))
-            if not (beside and self._cut.within.overlaps(formula.fills) and self._in_run(formula)):
+            beside = gaps.get(self._row(cell), {})
+            may_be_linked = beside or self._in_row(cell, 0) in columns
+            if cell in gone or not (may_be_linked and self._cut.within.overlaps(formula.fills)):
                 continue
             new = Relinked(cell, formula.in_cell)
-            for step, far_row in beside.items():
-                new = self._past_gap(new, step, far_row)
+            if beside and self._in_run(formula):
+                for step, far_row in beside.items():
+                    new = self._past_gap(new, step, far_row)
+            elif (link := self._balance_before(cell)) and link in balances:
+                new = self._past_balances(new, link, balances)
             if new.text != formula.in_cell:
                 yield new
+
+    def _balance_before(self, cell: Cell) -> Cell | None:
+        """The one other cell of its column that a formula reads besides cells of its own row."""
+        formula, row = self._formulas[cell], self._row(cell)
+        read = {self._cut.upright(area) for area in self._rows_read(formula.in_cell)}
+        others = [area for area in read if self._row(Cell(area.top, area.left)) != row]
+        if formula.is_array or len(others) != 1 or len(read) == 1 or not others[0].is_one_cell:
+            return None
+        link = Cell(others[0].top, others[0].left)
+        return link if self._in_row(link, row) == cell else None
+
+    def _past_balances(self, old: Relinked, link: Cell, balances: Mapping[Cell, Cell]) -> Relinked:
+        """Follow a balance that is no run: it skips rows, or adds in one and takes in the next."""
+        target, is_above = link, link < old.cell
+        while target in balances and (balances[target] < target) == is_above:
+            target = balances[target]
+        return self._with_rows(old, {self._cut.upright(Area.at(link)): self._row(target)})
 
     def _row(self, cell: Cell) -> int:
         return cell.column if self._cut.of_columns else cell.row
@@ -76,7 +106,7 @@ class Chains:
         if not text or (sheets and [n.casefold() for n in sheet_names(sheets)] != [self._sheet]):
             return None
         area = self._cut.upright(Area.of(text))
-        is_fixed = re.search(r"\$[A-Za-z]" if self._cut.of_columns else r"\$\d", text)
+        is_fixed = fixed_lines(text, self._cut.of_columns)
         return area if area.top == area.bottom and not is_fixed else None
 
     def _rows_read(self, text: str) -> list[Area]:

@@ -19,7 +19,7 @@ from ddc.formats.formulas.dropping.conditions import (
     Survives,
 )
 from ddc.formats.formulas.formula import Formula
-from ddc.formats.formulas.references import has_fixed_corner, references_in
+from ddc.formats.formulas.references import references_in
 
 # These read the nth cell of one range together with the nth of another.
 _PAIRING = {
@@ -70,7 +70,7 @@ class Demands:
         if use.serves and not any(self._deletion.area(use.sheet, area) for area in use.serves):
             return
         for reference in references_in(use.text):
-            if (area := reference["area"]) and (has_fixed_corner(area) or not use.only_fixed):
+            if reference["area"]:
                 yield from self._of_reference(reference, use)
 
     def of_name(self, use: Use) -> Iterator[Condition]:
@@ -111,15 +111,19 @@ class Demands:
 
     def _of_reference(self, reference: re.Match[str], use: Use) -> Iterator[Condition]:
         sheets = self._deletion.sheets_of(reference["sheets"], use.sheet)
-        if cut_sheets := [sheet for sheet in sheets if self._deletion.cuts(sheet)]:
-            area = Area.of(reference["area"])
+        if not (cut_sheets := [sheet for sheet in sheets if self._deletion.cuts(sheet)]):
+            return
+        stated = reference["area"]
+        fixed_part = self._deletion.fixed_part
+        if area := fixed_part(cut_sheets[0], stated) if use.only_fixed else Area.of(stated):
             yield from (Survives(Place(sheet, area), use.holder) for sheet in cut_sheets)
             if len(sheets) > 1:
                 yield LandsAlike(tuple(sheets), area, use.holder)
 
-    def _places(self, sheet: str, text: str) -> tuple[Place, ...]:
+    def _places(self, sheet: str, text: str, cell: Cell | None = None) -> tuple[Place, ...]:
         """The areas that a part of a formula reads, also through names and tables."""
-        return tuple(dict.fromkeys(self._book.reads(sheet, Formula.at(Cell(0, 0), text))))
+        formula = Formula.at(cell or Cell(0, 0), text)
+        return tuple(dict.fromkeys(self._book.reads(sheet, formula)))
 
     def _of_calls(self, use: Use, cell: Cell | None) -> Iterator[Condition]:
         for call in calls_in(use.text, _WATCHED):
@@ -163,7 +167,7 @@ class Demands:
         self, call: Call, use: Use, cell: Cell | None
     ) -> Iterator[tuple[Place, bool | None]]:
         """The lines from where OFFSET starts to the end of what it gives."""
-        for sheet, base in self._places(use.sheet, call.argument(0)):
+        for sheet, base in self._places(use.sheet, call.argument(0), cell):
             for of_columns in (False, True):
                 step, size = call.argument(1 + of_columns) or "0", call.argument(3 + of_columns)
                 first, last, _, _ = base.transposed if of_columns else base

@@ -7,11 +7,14 @@ from ddc.formats.xlsx.declarations import listed_areas
 from ddc.formats.xlsx.package import Element, is_true
 
 
+def is_protected(skeleton: Element) -> bool:
+    """Whether a sheet's protection is turned on."""
+    return any(is_true(element.get("sheet")) for element in skeleton.iterfind("{*}sheetProtection"))
+
+
 def under_protection(skeleton: Element, cells: Collection[Cell]) -> set[Cell]:
     """Return the cells outside a protected sheet's free ranges. A style may unlock them."""
-    if not any(
-        is_true(element.get("sheet")) for element in skeleton.iterfind("{*}sheetProtection")
-    ):
+    if not is_protected(skeleton):
         return set()
     ranges = skeleton.iterfind("{*}protectedRanges/{*}protectedRange")
     locks = "password", "hashValue", "securityDescriptor"

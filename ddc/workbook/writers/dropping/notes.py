@@ -1,16 +1,24 @@
 """What an export says about the rows that it could not simply delete."""
 
-from collections.abc import Collection, Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from ddc.formats.addresses import WHOLE_SHEET, Cell, addresses, column_letters
 from ddc.formats.formulas.deletion import Cut
+from ddc.formats.formulas.dropping.chains import Relinked
 from ddc.formats.formulas.dropping.conditions import Obstacle
 from ddc.formats.formulas.dropping.refusing import Refusal
 from ddc.wording import joined
+from ddc.workbook.writers.edits import Edits
 
 _MOST_RUNS = 20
 _MOST_HOLDERS = 5
+_PLACE = re.compile(r"\b[A-Z]{1,3}\$?\d+\b|\b[Rr]ows? \d")
+_LINKED = "Formulas that read a dropped row now go on from the row that is left: {}."
+_RESTARTED = "Formulas that went on from a dropped cell now hold its content in its place: {}."
+_EMPTIED = "Formulas that compared with a dropped row are emptied, as none is left before them: {}."
 _CAUSES = {
     Obstacle.LOST_REFERENCE: "Deleting would leave #REF! in {}. An empty cell is read there now, "
     "so check what depends on it.",
@@ -55,20 +63,33 @@ def closing_up_note(sheet: str, cut: Cut) -> list[str]:
     return [] if cut.within == WHOLE_SHEET else [note]
 
 
-def relinking_notes(
-    sheet: str, linked: Collection[Cell], restarted: Collection[Cell], emptied: Collection[Cell]
-) -> list[str]:
-    """Name the formulas that read a dropped row next to their own, by their new addresses."""
-    sentences = (
-        (linked, "read a dropped row, and now goes on from the row that is left"),
-        (restarted, "went on from a dropped cell, and now holds that cell's content instead"),
-        (emptied, "compared with a dropped row, and is emptied, as no row is left before it"),
-    )
+def relinking_notes(relinked: Mapping[str, Sequence[Relinked]]) -> list[str]:
+    """Name the formulas of each sheet that read a dropped row next to their own."""
+    places: dict[str, dict[str, list[Cell]]] = {}
+    for sheet, of_sheet in relinked.items():
+        for new in of_sheet:
+            sentence = _EMPTIED if new.text is None else _RESTARTED if new.takes_value else _LINKED
+            places.setdefault(sentence, {}).setdefault(sheet, []).append(new.cell)
     return [
-        f'On "{sheet}", {"the" if len(cells) == 1 else "each"} formula in {addresses(cells)} {end}.'
-        for cells, end in sentences
-        if cells
+        sentence.format(_some([f'{addresses(cells)} on "{s}"' for s, cells in by_sheet.items()]))
+        for sentence, by_sheet in places.items()
     ]
+
+
+def addresses_note(notes: Iterable[str]) -> list[str]:
+    """Say which addresses an export's notes use, if they name any."""
+    note = "These notes name rows and cells as they were before any row was deleted."
+    return [note] if any(map(_PLACE.search, notes)) else []
+
+
+def with_addresses_explained(edits: Edits) -> Edits:
+    """Say the same in each reason that may name a cell. It was worded before any row went."""
+    remark = " (Addresses are those of the original file.)"
+    cells = [
+        replace(edit, reason=edit.reason + remark) if _PLACE.search(edit.reason) else edit
+        for edit in edits.cells
+    ]
+    return replace(edits, cells=cells)
 
 
 def _lines(cut: Cut, lines: Iterable[int]) -> str:

@@ -83,7 +83,7 @@ class _Planner:
             values |= {new: self._content(sheet, old) for new, old in plan.carried[sheet].items()}
             for cut in deletion.cuts(sheet):
                 plan.notes.extend(notes.closing_up_note(sheet, cut))
-            plan.notes.extend(_relinking_notes(sheet, relinked[sheet], deletion))
+        plan.notes.extend(notes.relinking_notes(relinked))
         return plan
 
     def _relink(self, sheet: str) -> list[Relinked]:
@@ -101,10 +101,11 @@ class _Planner:
     def _conditions(self, obstacles: Iterable[Use | Condition]) -> Iterator[Condition]:
         demands = self._demands
         for sheet, formulas in self._formulas.items():
-            merged = self._sheets[sheet].grid.declared.merged if sheet in self._sheets else ()
+            is_cut = sheet in self._sheets
+            merged = self._sheets[sheet].grid.declared.merged if is_cut else ()
             spans = {Cell(area.top, area.left): area for area in merged}
             for cell, formula in formulas.items():
-                if self._wanted.area(sheet, spans.get(cell, formula.fills)) is not None:
+                if not is_cut or self._wanted.area(sheet, spans.get(cell, formula.fills)):
                     yield from demands.of_formula(sheet, formula)
         for name, text, scope in self._book.names:
             if not is_name_of_view(name):
@@ -162,13 +163,3 @@ def _put(formulas: dict[Cell, Formula], cell: Cell, value: Value | None) -> None
         formulas[cell] = Formula.at(cell, value)
     else:
         formulas.pop(cell, None)
-
-
-def _relinking_notes(sheet: str, relinked: list[Relinked], deletion: Deletion) -> list[str]:
-    landed = [(deletion.cell(sheet, new.cell) or new.cell, new) for new in relinked]
-    return notes.relinking_notes(
-        sheet,
-        linked=[cell for cell, new in landed if new.text is not None and not new.takes_value],
-        restarted=[cell for cell, new in landed if new.takes_value],
-        emptied=[cell for cell, new in landed if new.text is None],
-    )

@@ -73,6 +73,8 @@ class SheetPatcher:
             validated=guards.validated(skeleton, changed),
             on_hidden_sheet=is_hidden,
         )
+        if guards.is_protected(skeleton) and any(edits.dropped_rows for _, edits in self.parts):
+            self.notes.append("Rows of a protected sheet are dropped. The sheet stays protected.")
         self._add_notes()
         self.notes += old_values.clear_sheet(package, part, skeleton, changed, self.erased)
         package.write(part, b"".join(SheetXml.around(skeleton, patched.rows())))
