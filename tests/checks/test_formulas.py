@@ -19,6 +19,8 @@ from ddc.review import deciding
 from ddc.session import changes, check_choices
 from tests.session.tabs import decide, opened
 
+pytestmark = pytest.mark.filterwarnings("ignore:The numbers of .* were not checked")
+
 ROWS = 30  # of orders, in the sheet's rows 2 to 31. Row 32 has the totals.
 
 
@@ -150,6 +152,27 @@ def test_a_model_with_actual_figures_before_forecasts_has_only_its_planted_fault
     cells = laid_out(["line", *years], ["Sales", *sales], ["Costs", *costs], ["Profit", *profit])
     assert suggested(cells) == {}
     assert suggested(cells | {"D4": 50, "H4": "=H2-G3"}) == {"D4": "=D2-D3", "H4": "=H2-H3"}
+
+
+def test_rows_that_were_added_or_pasted_as_values_are_found():
+    added = suggested(orders(D29=1.0, D30=2.0, D31=3.0))
+    assert added == {f"D{row}": f"=B{row}*C{row}" for row in (29, 30, 31)}
+    taxed = orders(E1="tax", **{f"E{row}": f"=D{row}*0.2" for row in range(2, 32)})
+    assert suggested(taxed | {"D9": 5.0, "E9": 2.0}) == {"D9": "=B9*C9", "E9": "=D9*0.2"}
+
+
+def test_a_tiny_table_is_checked_though_its_numbers_cannot_be():
+    assert suggested(orders(5, D4="=B4+C4")) == {"D4": "=B4*C4"}
+    only_numbers = laid_out(["a", "b"], [1, "=1/(A#-1)"], [2, "=1/(A#-1)"])
+    assert list(by_address(*checked(saved(only_numbers)))) == ["B2"]
+
+
+def test_a_row_of_years_above_a_run_is_no_fault():
+    steps = [[f"={letter}{row}+1" for letter in "BCDE"] for row in (2, 3, 4)]
+    lines = [[name, 5, *line] for name, line in zip("xyz", steps, strict=True)]
+    session = reviewing(laid_out(["line", 2014, 2015, 2016, 2017, 2018], *lines))
+    check = session.outcome.checks["formulas"]
+    assert (len(check.findings), check.notes()) == (0, [])
 
 
 def test_no_suggestion_makes_a_circle():

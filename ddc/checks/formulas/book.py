@@ -67,11 +67,12 @@ class BookFaults:
                 if _holds(judged, sheet.number(fault.cell)):
                     standing.setdefault(fault.cell, judged)
             self._faults[name] = [standing[cell] for cell in sorted(standing)]
+            self._sheets.pop(name, None)  # with all that it has worked out, it is large
         return self._faults[name]
 
     def _possible(self, sheet: Sheet) -> Iterator[Fault]:
         yield from error_values(sheet, self._formulas, self._visible)
-        if self._formulas:
+        if self._formulas and any(self._formulas.sheets.values()):
             yield from short_totals(sheet, self._formulas, self._visible)
             yield from odd_cells(sheet)
             if numbers := texts_like_numbers(sheet):

@@ -47,13 +47,18 @@ class Formulas(OptionalCheck):
         }
 
     def notes(self) -> list[str]:
-        """Name the faults that can be no findings, as they lie in a header or a title."""
-        others = [fault.cell for fault in self._on_sheet if not self._in_frame(fault.cell)]
+        """Name the faults in a header or a title, and the errors that start in a hidden column."""
+        others = []
+        for fault in self._on_sheet:
+            cell = self._in_frame(fault.cell)
+            is_error_value = fault.kind is FaultKind.ERROR
+            if cell is None or (is_error_value and cell.column in self._table.unseen_columns):
+                others.append(fault.cell)
         if area := self._table.options.area:
             others = [*cells_in([area], others)]
         if not others:
             return []
-        return [f"Outside the table's rows, a formula or value looks wrong: {addresses(others)}."]
+        return [f"Outside the checked cells, a formula or value looks wrong: {addresses(others)}."]
 
     def explain(self, finding: Finding) -> Explanation:
         fault = self.faults[finding.cell]

@@ -18,9 +18,7 @@ from ddc.formats.addresses import Area, Cell, address, cells_in
 from ddc.formats.formulas.formula import NewFormula
 from ddc.wording import joined
 
-_LONG_RUN = 8  # copies
-_FEWEST_COPIES_AROUND_A_NUMBER = 4
-_COPIES_FOR_A_RARE_BREAK = 7
+_SHORT_RUN, _LONG_RUN, _VERY_LONG_RUN = 4, 8, 20  # copies
 _MOST_FOLLOWED = 50  # formulas, in the search for a circle
 _NEARBY = 3  # cells by which a slipped reference misses
 
@@ -28,13 +26,15 @@ _NEARBY = 3  # cells by which a slipped reference misses
 def odd_cells(sheet: Sheet) -> Iterator[Fault]:
     """Yield the numbers typed over a run's formula, and the formulas that differ from it."""
     breaks = list(breaks_in(sheet))
-    inside = {(found.cell, found.axis) for found in breaks if not found.is_at_end}
+    places = {(found.cell, found.axis, found.is_at_end) for found in breaks}
     for found in sorted(breaks, key=lambda found: (found.is_at_end, -found.copies)):
         beside = [found.axis.other.step(found.cell, steps) for steps in (-1, 1)]
         odd = _OddCell(
             sheet=sheet,
             found=found,
-            breaking_beside=[cell for cell in beside if (cell, found.axis) in inside],
+            breaking_beside=[
+                cell for cell in beside if (cell, found.axis, found.is_at_end) in places
+            ],
         )
         if fault := odd.fault():
             yield fault
@@ -80,21 +80,24 @@ class _OddCell:
         found, sheet = self.found, self.sheet
         if not self._has_inputs():
             return None
-        if found.is_at_end and sheet.is_typed_number(self._beyond):
-            return None  # such as actual figures before a forecast
         is_zero = sheet.number(found.cell) == 0
         is_in_typed_line = any(map(sheet.is_typed_number, self.breaking_beside))
-        # A link, or a step from the cell before, is often replaced by an assumption.
-        if not self._combines_its_own_record or is_in_typed_line:
-            is_clear = False
-        elif found.is_at_end:
-            is_clear = self._is_last_of_a_list() and not is_zero
-        else:
-            is_clear = found.copies >= (_LONG_RUN if is_zero else _FEWEST_COPIES_AROUND_A_NUMBER)
+        if found.beyond:
+            # Such as actual figures before a forecast, a row of years, or an opening balance.
+            is_typed_part = sheet.is_typed_number(found.beyond) or is_in_typed_line
+            if is_typed_part or is_zero or self._reads_own_line(self._expected):
+                return None
+            is_clear = self._ends_a_list()
+        elif is_in_typed_line:  # a row that was pasted as values, or one of another kind
+            is_in_list = found.axis is Axis.DOWN and found.copies >= _VERY_LONG_RUN
+            is_clear = is_in_list and found.is_rare and self._combines_its_own_record
+        elif self._combines_its_own_record:
+            is_clear = found.copies >= (_LONG_RUN if is_zero else _SHORT_RUN)
+        else:  # a link, or a step from the cell before, is often replaced by an assumption
+            is_clear = found.axis is Axis.DOWN and found.copies >= _VERY_LONG_RUN and found.is_rare
         if is_clear:  # a zero in a row of zeros is only a way to say that there is nothing
             return Proviso.OTHER_VALUE if is_zero else Proviso.NO_ERROR
-        is_start = found.is_at_end and self._reads_own_line(self._expected)
-        return None if is_zero or is_start or self._expected.is_link else Proviso.SAME_VALUE
+        return None if is_zero or self._expected.is_link else Proviso.SAME_VALUE
 
     def _judge_formula(self) -> Proviso | None:
         found, sheet, own, expected = self.found, self.sheet, self._own, self._expected
@@ -103,18 +106,21 @@ class _OddCell:
             return None
         if self._reads_own_line(own) and not self._reads_own_line(expected):
             return None  # a subtotal, or a value carried over
-        if not self._has_inputs() or (found.is_at_end and not self._is_last_of_a_list()):
+        if not self._has_inputs() or (found.is_at_end and not self._ends_a_list()):
             return None
         if "#REF!" in own.outline:
             return Proviso.NO_ERROR
         if own.outline == expected.outline:
             return self._judge_references(own)
-        is_rare = found.copies >= max(_LONG_RUN, _COPIES_FOR_A_RARE_BREAK * found.breaks)
-        shares_an_input = bool(own.areas & expected.areas)
         # An added function, such as IF or ROUND, is no slip.
-        if is_rare and shares_an_input and own.function_count <= expected.function_count:
-            return None if found.is_at_end else Proviso.OTHER_VALUE
-        return None
+        if found.is_at_end or own.function_count > expected.function_count:
+            return None
+        if own.areas and own.areas == expected.areas:  # another operator, function or constant
+            is_clear = found.copies >= _SHORT_RUN and (found.is_rare or found.breaks == 1)
+        else:
+            shares_an_input = own.areas & expected.areas or (own.has_fields and expected.has_fields)
+            is_clear = bool(shares_an_input) and found.copies >= _LONG_RUN and found.is_rare
+        return Proviso.OTHER_VALUE if is_clear else None
 
     def _judge_references(self, own: Parts) -> Proviso | None:
         """Judge a formula that differs from the run's only in the cells that it reads."""
@@ -139,7 +145,7 @@ class _OddCell:
 
     def _has_inputs(self) -> bool:
         """Whether the run's formula finds here the same kinds of value as in a neighbour."""
-        if not self._expected.references and "[" not in self._expected.outline:
+        if not self._expected.references and not self._expected.has_fields:
             return False
         here = self._contents(self._expected)
         if here and all(content is Content.EMPTY for content in here):
@@ -172,14 +178,14 @@ class _OddCell:
                     waiting.append(Parts.of(self.sheet.formulas[cell].in_cell))
         return False
 
-    def _is_last_of_a_list(self) -> bool:
+    def _ends_a_list(self) -> bool:
         """Whether the cell, at either end of a long column, is in a record like the others."""
         found, sheet = self.found, self.sheet
         if found.axis is not Axis.DOWN or found.copies < _LONG_RUN:
             return False
         if self._reads_own_line(self._expected) or not self._combines_its_own_record:
             return False
-        if sheet.form(self._beyond) and sheet.form(self._beyond) == sheet.form(found.cell):
+        if sheet.is_in_run(found.cell, found.axis):
             return False  # the start of another run
         # In a row of totals, the inputs are formulas that the rows above lack.
         row = found.neighbours[0].row
@@ -197,7 +203,7 @@ class _OddCell:
             return False
         axis = self.found.axis
         line, position = axis.split(self.found.cell)
-        return "[" in self._expected.outline or any(
+        return self._expected.has_fields or any(
             axis.other.is_in_line(area, position) and not axis.is_in_line(area, line)
             for area in self._expected.local_areas
         )
@@ -210,12 +216,6 @@ class _OddCell:
     def _moves(self, reference: Reference) -> bool:
         """Whether a reference changes from one copy to the next."""
         return reference.moves_down if self.found.axis is Axis.DOWN else reference.moves_across
-
-    @property
-    def _beyond(self) -> Cell:
-        """The next cell, seen from the first neighbour."""
-        cell = self.found.cell
-        return self.found.axis.step(cell, 1 if cell > self.found.neighbours[0] else -1)
 
     @cached_property
     def _own(self) -> Parts | None:

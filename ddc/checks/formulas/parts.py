@@ -99,6 +99,11 @@ class Parts(NamedTuple):
         return self.outline == REFERENCE
 
     @property
+    def has_fields(self) -> bool:
+        """Whether it reads a declared table by the names of its columns, as in Sales[Price]."""
+        return "[" in self.outline
+
+    @property
     def is_constant(self) -> bool:
         """Whether it is only a number, such as =170.31."""
         return bool(re.fullmatch(r"-?[\d.]+", self.outline))

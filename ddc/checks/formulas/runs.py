@@ -1,7 +1,7 @@
 """Cells that interrupt a run: copies of one formula, down a column or across a row."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from ddc.formats.addresses import Cell
 
 _FEWEST_COPIES = 3
 _COPIES_FOR_EACH_BREAK = 3
+_COPIES_FOR_A_RARE_BREAK = 7
 _SHORT_GAP = 2
 _FEWEST_IN_A_RHYTHM = 3
 
@@ -22,12 +23,17 @@ class Break(NamedTuple):
     copies: int  # how many cells of the run have its formula
     breaks: int  # how many within it do not
     neighbours: tuple[Cell, ...]  # the nearest copy on each side; only one at an end
-    gap: int  # how many cells in a row lack the formula here
+    beyond: Cell | None  # at an end: the first cell past those that interrupt
 
     @property
     def is_at_end(self) -> bool:
         """Whether the run lies on one side only."""
-        return len(self.neighbours) == 1
+        return self.beyond is not None
+
+    @property
+    def is_rare(self) -> bool:
+        """Whether nearly all cells of the run have its formula."""
+        return self.copies >= _COPIES_FOR_A_RARE_BREAK * self.breaks
 
 
 def breaks_in(sheet: Sheet) -> Iterator[Break]:
@@ -62,23 +68,34 @@ def _can_break(sheet: Sheet, cell: Cell) -> bool:
 
 
 def _breaks(sheet: Sheet, axis: Axis, line: int, run: list[int]) -> Iterator[Break]:
-    breaks = run[-1] - run[0] + 1 - len(run)
+    first, last = run[0], run[-1]
+    breaks = last - first + 1 - len(run)
     if len(run) < max(_FEWEST_COPIES, _COPIES_FOR_EACH_BREAK * breaks):
         return
-    gaps = [(range(a + 1, b), (a, b)) for a, b in pairwise(run) if b > a + 1]
-    strides = {after[0][0] - before[0][0] for before, after in pairwise(gaps)}
+    gaps = [(before, after) for before, after in pairwise(run) if after > before + 1]
+    strides = {later[0] - earlier[0] for earlier, later in pairwise(gaps)}
     if axis is Axis.ACROSS and len(gaps) >= _FEWEST_IN_A_RHYTHM and len(strides) == 1:
         return  # such as a year after every four quarters
-    ends = [(range(run[0] - 1, run[0]), run[:1]), (range(run[-1] + 1, run[-1] + 2), run[-1:])]
-    for gap, nearest in [*gaps, *ends]:
-        neighbours = tuple(axis.cell(line, k) for k in nearest)
-        for position in gap:
+
+    def among(positions: range, nearest: Iterable[int], beyond: int | None) -> Iterator[Break]:
+        for position in positions:
             if _can_break(sheet, cell := axis.cell(line, position)):
                 yield Break(
                     cell=cell,
                     axis=axis,
                     copies=len(run),
                     breaks=breaks,
-                    neighbours=neighbours,
-                    gap=len(gap),
+                    neighbours=tuple(axis.cell(line, k) for k in nearest),
+                    beyond=None if beyond is None else axis.cell(line, beyond),
                 )
+
+    for before, after in gaps:
+        yield from among(range(before + 1, after), (before, after), None)
+    yield from among(range(first - 1, first), [first], first - 2)
+    # Rows that were added to a list may all have numbers in place of its formula.
+    most_added = len(run) // _COPIES_FOR_A_RARE_BREAK if axis is Axis.DOWN else 0
+    past = last + 1
+    while past <= last + most_added and sheet.is_typed_number(axis.cell(line, past)):
+        past += 1
+    past = max(past, last + 2)
+    yield from among(range(last + 1, past), [last], past)
