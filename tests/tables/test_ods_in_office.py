@@ -151,6 +151,26 @@ def test_the_orders_come_out_as_they_do_from_xlsx(shared, convert, tmp_path):
     assert not any(name.startswith(("Thumbnails", "ObjectRepl")) for name in parts(files[1]))
 
 
+def test_an_xls_file_comes_back_with_the_values_of_all_its_tables(convert):
+    book = openpyxl.Workbook()
+    book.active.title = "Summary"
+    for seed in SEEDS:
+        add_sales(book, seed)
+    book.create_sheet("Rates").append(["tax", 0.2])
+    book["Rates"].sheet_state = "hidden"
+    content = convert(saved(book), "xls")
+    assert read(content).origin.keeps_only_values
+    new = load(exported(content, ".xlsx", marks=False).content)
+    assert [sheet.sheet_state for sheet in new] == [*["visible"] * 4, "hidden"]
+    assert list(new["Rates"].values) == [("tax", 0.2)]
+    for seed in SEEDS:
+        edits = random_edits(seed)
+        counts = [cell.value for cell in book[f"Shop's {seed}"]["C"][1:LAST]]
+        counts[edits.cells[0].cell.row] = 7
+        kept = np.delete(counts, list(edits.dropped_rows)).tolist()
+        assert [cell.value for cell in new[f"Shop's {seed}"]["C"][1:]] == [*kept, sum(kept)]
+
+
 def test_the_validations_of_an_ods_file(convert):
     book, expected = with_validations()
     assert broken(convert(saved(book), "ods")) == set(expected)

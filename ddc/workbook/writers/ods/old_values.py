@@ -89,8 +89,8 @@ def _outside_rows(content: Content, erased: Erased) -> Iterator[str]:
 
 
 def _in_parts(archive: Archive, charts: Mapping[str, Element], erased: Erased) -> Iterator[str]:
-    titles = (title for root in charts.values() for title in root.iter("{*}title", "{*}subtitle"))
-    if any(erased.is_in(text_in(title)) for title in titles):
+    tags = "{*}title", "{*}subtitle", "{*}table-cell"
+    if any(erased.is_in(text_in(text)) for root in charts.values() for text in root.iter(*tags)):
         yield "a chart"
     with suppress(KeyError, etree.XMLSyntaxError):
         if any(
