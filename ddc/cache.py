@@ -20,6 +20,10 @@ class Cache:
             entry = self._entries[name] = inputs, compute()
         return cast(_Value, entry[1])
 
+    def holds(self, name: str, inputs: object) -> bool:
+        """Whether `keep` would return the value under this name without computing it."""
+        return name in self._entries and self._entries[name][0] == inputs
+
     def put(self, name: str, value: object) -> None:
         """Set the value under this name. `latest` returns it, and `keep` computes it again."""
         self._entries[name] = object(), value

@@ -1,30 +1,22 @@
-"""Step 4: the cell map, with an explanation beside it or below it."""
+"""Step 4: the cell map with an explanation beside it or below it, or the overview of all sheets."""
 
 import streamlit as st
 
 from ddc.review.queue import Neighbours
 from ddc.review.summary import headline
-from ddc.ui.cell_map import map_controls, map_focus, map_panel
+from ddc.session.session import Session
+from ddc.ui.cell_map import map_controls, map_focus, map_panel, overview
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, questions, repairs, status
+from ddc.ui.widgets import notices, questions, repairs, status, tables
 from ddc.ui.widgets.controls import bind
 from ddc.ui.widgets.explaining.inspector import Inspector
 from ddc.ui.widgets.grids import sheet
 from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.progress import analysed
 
-with page() as session, st.container(gap="xsmall"):
-    top = st.container()
-    beside_switch = status.method_switch(session)
-    purpose = headline(analysed(session))
+
+def one_table(session: Session) -> None:
     view = session.view
-    with top:
-        heading("Cell map", purpose, lambda: history_buttons(session), review="Next: review")
-    with beside_switch:
-        status.coverage(session)
-        choice = bind("has_sheet", view.has_sheet, lambda on: session.show(has_sheet=on))
-        st.toggle("Sheet", **choice)
-        repairs.make_all(session, with_list=True)
     with st.container(gap="xxsmall"):
         notices.offer_transforms(session)
         notices.identical_rows(session)
@@ -48,3 +40,27 @@ with page() as session, st.container(gap="xsmall"):
             Inspector(session, focus, around, alone=focus == view.singled_out).show()
         else:
             st.success("No finding is listed. Click any cell to see what its row predicts.")
+
+
+with page() as session, st.container(gap="xsmall"):
+    top = st.container()
+    beside_switch = status.method_switch(session)
+    analysed(session)
+    shows_all = overview.is_shown(session)
+    with top:
+        purpose = overview.headline(session) if shows_all else headline(session.outcome)
+        heading("Cell map", purpose, lambda: history_buttons(session), review="Next: review")
+    with beside_switch:
+        if not shows_all:
+            tables.table_choice(session)
+        status.coverage(session)
+        if not shows_all:
+            choice = bind(
+                "has_sheet", session.view.has_sheet, lambda on: session.show(has_sheet=on)
+            )
+            st.toggle("Sheet", **choice)
+        repairs.make_all(session, with_list=True)
+    if shows_all:
+        overview.show(session)
+    else:
+        one_table(session)

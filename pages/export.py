@@ -4,11 +4,12 @@ import streamlit as st
 
 from ddc.ui.export import choices, downloads, preview
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, questions
+from ddc.ui.widgets import notices, questions, tables
 from ddc.ui.widgets.progress import analysed
 
 with page() as session:
     analysed(session)
+    tables.check_all(session)
     purpose = "Your decisions are carried out. Nothing else changes unless you choose so here."
     heading("Export", purpose, tools=lambda: downloads.recipe_and_project(session))
     notices.offer_transforms(session)

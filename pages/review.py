@@ -4,7 +4,7 @@ import streamlit as st
 
 from ddc.ui.review import other_lists, pattern_list, queue_panel, rules_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, status
+from ddc.ui.widgets import notices, status, tables
 from ddc.ui.widgets.grids import sheet
 from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.progress import analysed
@@ -21,10 +21,12 @@ with page() as session, st.container(gap="xsmall"):
     top = st.container()
     beside_switch = status.method_switch(session)
     analysed(session)
+    pattern_list.move_on(session)
     with top:
-        purpose = pattern_list.progress(session)
+        purpose = session.book_list.progress
         heading("Review", purpose, lambda: history_buttons(session), export="Next: export")
     with beside_switch:
+        tables.table_choice(session)
         status.coverage(session)
     with st.container(gap="xsmall"):
         notices.lapsed_transforms(session)

@@ -5,15 +5,16 @@ import streamlit as st
 from ddc.methods.registry import METHODS
 from ddc.ui import transform_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices
+from ddc.ui.widgets import notices, tables
 
 with page() as session:
     purpose = "DDC expects roughly bell-shaped columns. Results and exports stay in your own units."
     method = METHODS[session.project.settings.method]
     if method.chooses_scales:
-        heading("Transform", purpose, cell_map="Show the cell map", review="Review the findings")
+        onward = {"cell_map": "Show the cell map", "review": "Review the findings"}
     else:
-        heading("Transform", purpose, tune="Next: tune", cell_map="Show the cell map")
+        onward = {"tune": "Next: tune", "cell_map": "Show the cell map"}
+    heading("Transform", purpose, lambda: tables.table_choice(session), **onward)
     notices.fixed_by_recipe(session)
     selection = session.prepared.selection
     if not selection.names:

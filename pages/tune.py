@@ -7,14 +7,14 @@ from ddc.review.summary import predictors_table
 from ddc.ui import tune_panel
 from ddc.ui.cell_map import tune_map
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, status
+from ddc.ui.widgets import notices, status, tables
 from ddc.ui.widgets.controls import chart
 from ddc.ui.widgets.grids.lists import show_records
 from ddc.ui.widgets.progress import analysed
 
 with page() as session:
     purpose = "The defaults are the paper's, and suit most tables."
-    heading("Tune", purpose, cell_map="Show the cell map")
+    heading("Tune", purpose, lambda: tables.table_choice(session), cell_map="Show the cell map")
     notices.fixed_by_recipe(session)
     notices.offer_transforms(session)
     controls, effect = st.columns([2, 3], gap="medium")

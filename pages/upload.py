@@ -48,6 +48,7 @@ with page(needs_table=False) as session:
             project_list.in_popover(session)
 
     with reading_line, st.container(gap="xsmall"):
+        reading_panel.whole_file(session)
         st.markdown(plain(table.summary))
         project_list.offer_earlier_work(session)
         for note in table.notes:

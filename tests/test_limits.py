@@ -17,6 +17,7 @@ import pytest
 
 import ddc
 from ddc.formats import limits
+from ddc.project.book import Book
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.session.storage import DiskStorage, name_of
@@ -132,8 +133,8 @@ def test_a_project_that_packs_too_well_is_saved_so_that_it_opens(monkeypatch):
     monkeypatch.setattr(limits, "_HARMLESS_BYTES", 1000)
     monkeypatch.setattr(limits, "MOST_PACKING_RATIO", 20)
     decisions = (ddc.Decision(7, "mass", "blank", note=TEXT),)
-    saved = project_file.dumps(Project(read(parcels().to_csv()), decisions=decisions))
-    assert project_file.loads(saved).decisions == decisions
+    saved = project_file.dumps(Book((Project(read(parcels().to_csv()), decisions=decisions),)))
+    assert project_file.loads(saved).project.decisions == decisions
 
 
 def test_nothing_is_saved_that_would_not_open(monkeypatch, tmp_path):
@@ -143,10 +144,10 @@ def test_nothing_is_saved_that_would_not_open(monkeypatch, tmp_path):
     monkeypatch.setattr(limits, "MOST_PARSED_BYTES", 20_000)
     decide(session, ddc.Decision(7, "mass", "blank", note=TEXT))
     assert "memory to open" in why_unsaved(session)
-    assert session.store.storage.load(name_of(session.key)).decisions == ()
+    assert session.store.storage.load(name_of(session.key)).project.decisions == ()
     monkeypatch.setattr(limits, "MOST_PARSED_BYTES", 10_000)
     for save in (
-        lambda: project_file.dumps(session.project),
+        lambda: project_file.dumps(session.book),
         lambda: recipe_file.dumps(recipe),
         lambda: model.save(tmp_path / "model.json"),
     ):

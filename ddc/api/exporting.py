@@ -1,9 +1,10 @@
 """export() and export_project(): writing the cleaned table to disk."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,26 +12,27 @@ from ddc.api.result import Result, outcome_of
 from ddc.api.same_table import require_same_table
 from ddc.checks import Outcome
 from ddc.errors import InputError
-from ddc.export.files import cleaned_file
+from ddc.export.files import Export, TableExport
 from ddc.formats.files import open_source, refuse_overwriting, write_atomically
 from ddc.project.files import project_file
 from ddc.project.migrations.tables import with_counted_durations
+from ddc.project.outcomes import Outcomes
 from ddc.project.project import Cleaning, Project
-from ddc.project.run import run
 from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
 from ddc.review.queue import written_value
+from ddc.wording import count
 from ddc.workbook import Table
 from ddc.workbook.options import Timing
 
 
 def export(
-    table: Table,
-    result: Result,
+    table: Table | Sequence[Table],
+    result: Result | Sequence[Result],
     path: str | os.PathLike[str],
     clean: str = "mark",
     fill_missing: bool = False,
     drop_flagged_rows: bool = False,
-    decisions: Iterable[Decision] = (),
+    decisions: Iterable[Decision] | Iterable[Iterable[Decision]] = (),
     *,
     overwrite_formulas: bool = False,
     marks: bool | None = None,
@@ -38,8 +40,9 @@ def export(
     """Write the table again, in the format that the path's ending names.
 
     Args:
-        table: From `read_table`. Its file is never overwritten.
-        result: From `detect` on that table.
+        table: From `read_table`. Or a list of tables of one file, from `read_tables`, to write
+            them all into one workbook. The file is never overwritten.
+        result: From `detect` on that table, or a list with one for each table.
         path: Where to write.
         clean: What becomes of findings without a decision. "mark" changes no value, "leave" does
             not even mark them, and "repair" makes the sure repairs and drops the sure copies.
@@ -47,6 +50,7 @@ def export(
         fill_missing: Put predictions in the missing cells.
         drop_flagged_rows: Leave out the rows that deviate as a whole.
         decisions: These are carried out, whatever the other options say, or named in the notes.
+            For a list of tables, give a list of decisions for each.
         overwrite_formulas: Let cleaning replace a workbook's formulas too.
         marks: Write a marked copy. A workbook gets colours and notes on the cells that changed
             and the findings that are left, and a sheet of changes; these hold the old values.
@@ -59,29 +63,53 @@ def export(
     Raises:
         InputError: The result is of another table, or the file cannot be written.
     """
-    outcome = outcome_of(result)
     target = Path(path).expanduser()
-    table = _read_like(table, outcome)
-    require_same_table(table, outcome)
-    refuse_overwriting(table.source.path, target)
-    table = _timed_like(table, outcome)
     cleaning = Cleaning(
         clean=clean,
         fill_missing=fill_missing,
         drop_flagged_rows=drop_flagged_rows,
         overwrite_formulas=overwrite_formulas,
     )
-    made = tuple(_with_suggestions(table, outcome, list(decisions)))
-    project = Project(table, decisions=made, cleaning=cleaning)
-    content, notes = cleaned_file(project, outcome, target.suffix, _checked_marks(marks))
+    parts = [_planned(*given, cleaning) for given in _by_table(table, result, decisions)]
+    for part in parts:
+        refuse_overwriting(part.table.source.path, target)
+    content, notes = Export(parts, current=None).file_with_notes(
+        target.suffix, _checked_marks(marks)
+    )
     write_atomically(target, content)
     return notes
+
+
+def _by_table(tables: Any, results: Any, decisions: Any) -> list[tuple[Table, Result, Any]]:
+    """Pair each table with its result and its decisions."""
+    if not isinstance(tables, list | tuple):
+        return [(tables, results, decisions)]
+    if not tables:
+        raise InputError("The list of tables is empty. Give those of `read_tables`.")
+    amount = count(len(tables), "table")
+    if not isinstance(results, list | tuple) or len(results) != len(tables):
+        raise InputError(f"Give a list with one result for each of the {amount}.")
+    decisions = list(decisions) or [()] * len(tables)
+    if len(decisions) != len(tables) or any(isinstance(made, Decision) for made in decisions):
+        raise InputError(f"Give one list of decisions for each of the {amount}. It may be empty.")
+    return list(zip(tables, results, decisions, strict=True))
+
+
+def _planned(
+    table: Table, result: Result, decisions: Iterable[Decision], cleaning: Cleaning
+) -> TableExport:
+    outcome = outcome_of(result)
+    table = _read_like(table, outcome)
+    require_same_table(table, outcome)
+    table = _timed_like(table, outcome)
+    made = tuple(_with_suggestions(table, outcome, list(decisions)))
+    return TableExport.of(Project(table, decisions=made, cleaning=cleaning), outcome)
 
 
 def export_project(
     project: str | os.PathLike[str], path: str | os.PathLike[str], *, marks: bool | None = None
 ) -> list[str]:
-    """Write the cleaned table of a project that the app saved, as its Export page would.
+    """Write the cleaned file of a project that the app saved, as its Export page would.
 
     Args:
         project: The project's file.
@@ -94,10 +122,8 @@ def export_project(
     source = open_source(project)
     target = Path(path).expanduser()
     refuse_overwriting(source.path, target)
-    opened = project_file.loads(source.content)
-    content, notes = cleaned_file(
-        opened, run(opened.request()), target.suffix, _checked_marks(marks)
-    )
+    export = Export.of(Outcomes(project_file.loads(source.content)))
+    content, notes = export.file_with_notes(target.suffix, _checked_marks(marks))
     write_atomically(target, content)
     return notes
 

@@ -53,7 +53,7 @@ def check(
         _Texts, Option(help="A recipe's column that has a new name.", metavar="OLD=NEW")
     ] = None,
     scheduler: Annotated[_Text, Option(help="Run on this Dask cluster.", metavar="ADDRESS")] = None,
-    sheet: Annotated[_Text, _reading("The sheet's name.")] = None,
+    sheet: Annotated[_Text, _reading("Check only this sheet, and not all.")] = None,
     encoding: Annotated[_Text, _reading("Such as utf-8 or cp1250.")] = None,
     separator: Annotated[_Text, _reading("A character, or tab or space.")] = None,
     decimal: Annotated[_Text, _reading("The decimal mark: . or ,")] = None,

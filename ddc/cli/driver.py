@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from ddc.cli.job import Job, Report
+from ddc.cli.job import Job
 from ddc.cli.printing import (
     print_batch,
     print_report,
@@ -14,6 +14,7 @@ from ddc.cli.printing import (
     totals_of,
     with_batch_progress,
 )
+from ddc.cli.reports import Report
 from ddc.cli.running import reports
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import print_error, print_line

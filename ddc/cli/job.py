@@ -4,43 +4,33 @@ It touches no disk, so it runs alike here and on a cluster.
 """
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ddc.analysis.transform_option import TransformOption, still_skewed
-from ddc.checks import Outcome
+from ddc.analysis.transform_option import TransformOption
+from ddc.cli.reports import Report, effect_report, file_report
+from ddc.cli.table_choices import FlagsByTable
 from ddc.errors import InputError
-from ddc.export.before_after import BeforeAfter
-from ddc.export.files import planned_file
+from ddc.export.files import Export, stacked
 from ddc.export.lists import decided_findings, findings_list
-from ddc.export.plan import Plan, plan_cleaning
 from ddc.findings import CheckOptions, ColumnOptions
 from ddc.formats.files import Source
+from ddc.formats.reading import workbook_reader
 from ddc.methods.settings import Settings
+from ddc.project.book import Book
+from ddc.project.book_reading import outside_tables_of, read_book, read_new_data
 from ddc.project.files import project_file, recipe_file
-from ddc.project.project import Cleaning, Project
+from ddc.project.outcomes import Outcomes
+from ddc.project.project import LEAVE, Cleaning, Project
 from ddc.project.recipe import Recipe
-from ddc.project.run import run, run_strictly
-from ddc.project.timing import structure
-from ddc.review import summary
+from ddc.project.run import preview, require_usable_rules
 from ddc.review.coverage import coverage_of
-from ddc.review.patterns.grouping import patterns_of
-from ddc.review.queue import build_queue, undecided
-from ddc.workbook import ReadOptions, native_suffix, read_source, records_file
+from ddc.workbook import ReadOptions, Table, native_suffix, read_source, records_file
 
 TABLE, FINDINGS, REPORT, RECIPE = "table", "findings", "report", "recipe"
-Report = dict[str, Any]
-_STRONGEST = 5
-_HOW_TO_ANSWER = (
-    "The cells of an open question are neither flagged nor changed. Answer with "
-    "--missing-codes COLUMN=VALUE if the value is missing, or COLUMN=none if it is real."
-)
-_BY_RECIPE = (
-    "The cells of an open question are neither flagged nor changed. To answer it, make the "
-    "recipe again with --missing-codes."
-)
 
 
 class Checked(NamedTuple):
@@ -69,37 +59,42 @@ class Job:
     suffixes: Mapping[str, str | None] = field(default_factory=dict)
 
     def __call__(self, source: Source) -> Checked:
-        project = self._project(source)
-        request = project.request(self.transform)
-        outcome = run(request) if self.replays else run_strictly(request)
-        project = replace(project, cleaning=replace(project.cleaning, **self.cleaning))
-        report = _report(project, outcome)
+        outcomes = self._outcomes(self._book(source))
+        book = outcomes.book
+        outside = outside_tables_of(book, self.options)
+        report = file_report(outcomes, outside)
         contents = {}
-        table_suffix = native_suffix(project.table)
+        table_suffix = native_suffix(book.project.table)
         file_notes: list[str] = []
-        plan: Plan | None = None
+        export = cache(lambda: Export.of(outcomes))
         for kind, suffix in self.suffixes.items():
             if kind == TABLE:
                 ending = table_suffix if suffix is None else suffix
-                plan = plan_cleaning(project, outcome)
-                contents[kind], file_notes = planned_file(project.table, plan, ending, self.marks)
-                report["effect"] = _effect(BeforeAfter.of(project.table, plan.edits))
+                contents[kind], file_notes = export().file_with_notes(ending, self.marks)
+                report["effect"] = effect_report(export().before_and_after(ending))
                 report["notes"] += file_notes
             elif kind == FINDINGS:
-                records = _findings(project, outcome, plan)
-                contents[kind] = records_file(records, suffix or "", "Findings")
+                contents[kind] = records_file(_findings(export()), suffix or "", "Findings")
             elif kind == RECIPE:
-                recipe = project.as_recipe(outcome)
+                recipe = book.project.as_recipe(outcomes[book.current])
                 contents[kind] = recipe_file.dumps(recipe)
                 report["recipe_holds"] = recipe.contents
             else:
                 # Imported here: its libraries would slow every start.
                 from ddc.charts.report.page import report_html
 
-                contents[kind] = report_html(project, outcome, file_notes)
+                contents[kind] = report_html(export(), file_notes, outside)
         return Checked(report=report, contents=contents, native_suffix=table_suffix)
 
-    def _project(self, source: Source) -> Project:
+    def _book(self, source: Source) -> Book:
+        book = self._opened(source)
+        projects = (
+            replace(project, cleaning=replace(project.cleaning, **self.cleaning))
+            for project in book.projects
+        )
+        return replace(book, projects=tuple(projects))
+
+    def _opened(self, source: Source) -> Book:
         if self.replays:
             return project_file.loads(source.content)
         if project_file.is_project(source.content):
@@ -107,76 +102,53 @@ class Job:
         if recipe_file.is_recipe(source.content):
             raise InputError("This is a recipe. Give it with --recipe, and the table beside it.")
         if self.recipe:
-            table = self.recipe.read(source, self.options, self.renames)
-            project = Project.of_new_data(table, self.recipe, self.renames)
-            return replace(project, check_options=self.check_options)
-        table = read_source(source, self.options)
+            book = read_new_data(source, self.recipe, self.options, self.renames)
+            projects = (replace(new, check_options=self.check_options) for new in book.projects)
+            return replace(book, projects=tuple(projects))
+        if self.options.places_the_table or not workbook_reader(source):
+            return Book((self._project(read_source(source, self.options)),))
+        book = read_book(source, self.options.sheet)
+        flags = FlagsByTable(book)
+        projects = (self._project_among(table, flags) for table in book.tables)
+        return replace(book, projects=tuple(projects))
+
+    def _project(self, table: Table) -> Project:
         return Project(
             table, self.column_options, settings=self.settings, check_options=self.check_options
         )
 
+    def _project_among(self, table: Table, flags: FlagsByTable) -> Project:
+        options = flags.read_options(table, self.options)
+        if options != table.options:
+            table = read_source(table.source, options)
+        return Project(
+            table=table,
+            column_options=flags.column_options(table, self.column_options),
+            settings=self.settings,
+            check_options=flags.check_options(table, self.check_options),
+        )
 
-def _report(project: Project, outcome: Outcome) -> Report:
-    table = project.table
-    analysis = outcome.analysis
-    matching = project.matching
-    selection = analysis.selection
-    notes = project.notes_on(outcome)
-    if matching and matching.lookalikes:
-        notes.append("To match a renamed column, add --rename OLD=NEW.")
-    if outcome.questions:
-        notes.append(_BY_RECIPE if project.recipe else _HOW_TO_ANSWER)
-    if skewed := still_skewed(selection, analysis.transforms, analysis.method):
-        notes.append(f"{summary.skew_warning(skewed)} Use --transform auto.")
-    strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
-    covered = coverage_of(outcome)
-    patterns = patterns_of(outcome)
-    sure = outcome.findings["sure"].astype(bool)
-    report: Report = {
-        "read": table.summary,
-        "structure": structure(table, outcome.dataset.timeline),
-        "summary": summary.headline(outcome),
-        **asdict(summary.counts_of(outcome)),
-        "cells_filled": covered.filled,
-        "cells_checked": covered.checked,
-        "rows_left_out": len(selection.left_out_rows),
-        "findings": len(outcome.findings),
-        "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),
-        "transforms": {
-            selection.names[j]: transform.kind for j, transform in analysis.transforms.items()
-        },
-        "left_out": summary.left_out_table(outcome).to_dict("records"),
-        "strongest": _records(strongest),
-        "patterns": _records(patterns.named(table.names)),
-        "sure_repairs": [int(sure[members].sum()) for members in patterns.members],
-        "questions": [
-            {"column": table.names[column], "value": value, "count": times, "question": text}
-            for column, value, times, text in outcome.questions
-        ],
-        "notes": notes,
-    }
-    if any(check.is_optional for check in outcome.checks.values()):
-        report["rules"] = summary.rules_table(outcome, project.check_options.off).to_dict("records")
-    if matching:
-        report["columns"] = {key: getattr(matching, key) for key in ("missing", "extra", "renamed")}
-        report["columns"]["shifted"] = [table.names[shift.column] for shift in analysis.shifts]
-    return report
+    def _outcomes(self, book: Book) -> Outcomes:
+        flags = FlagsByTable(book)
+        outcomes = Outcomes(book, transform_of=lambda table: flags.transform(table, self.transform))
+        if not self.replays:
+            for project, outcome in zip(book.projects, outcomes, strict=True):
+                require_usable_rules(project.check_options.rules, outcome)
+        if book.has_many_tables and not any(coverage_of(outcome).checked for outcome in outcomes):
+            # Alone, the table is refused with the reason. The file must not pass for a clean one.
+            preview(replace(outcomes.request(book.current), is_one_of_many=False))
+        return outcomes
 
 
-def _findings(project: Project, outcome: Outcome, plan: Plan | None) -> pd.DataFrame:
+def _findings(export: Export) -> pd.DataFrame:
     """List the findings and, if anything is decided or cleaned, what becomes of each cell."""
-    if project.decisions or project.cleaning not in (Cleaning(), Cleaning("leave")):
-        return decided_findings(project, outcome, plan)
-    return findings_list(project.table, outcome, outcome.findings)
-
-
-def _effect(change: BeforeAfter) -> Report:
-    columns = [
-        {"column": name, "cells_changed": cells, "before": old._asdict(), "after": new._asdict()}
-        for name, cells, old, new in change.columns
-    ]
-    return change._asdict() | {"columns": columns}
-
-
-def _records(frame: pd.DataFrame) -> list[Any]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+    only_marking = Cleaning(), Cleaning(LEAVE)
+    projects = [part.project for part in export.parts]
+    if any(project.decisions or project.cleaning not in only_marking for project in projects):
+        lists = {part.table: decided_findings(*part) for part in export.parts}
+    else:
+        lists = {
+            part.table: findings_list(part.table, part.outcome, part.outcome.findings)
+            for part in export.parts
+        }
+    return stacked(lists, "sheet", place=None)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from operator import itemgetter
 
-from ddc.cli.job import Report
+from ddc.cli.reports import Report
 from ddc.cli.terminal import print_error, print_line, show_table, with_progress
 from ddc.errors import listing
 from ddc.export.before_after import BeforeAfter, ColumnChange, Figures
@@ -21,11 +21,15 @@ def print_report(report: Report) -> None:
     print_line(report["read"])
     if report["structure"]:
         print_line(report["structure"])
+    if _has_many_tables(report):
+        titles = "Sheet", "Table", "Rows", "Findings", "Checked"
+        show_table(titles, map(_table_row, report["tables"]), text_columns=2)
     groups: dict[tuple[str, str], list[str]] = {}
     for item in report["left_out"]:
         groups.setdefault((item["kind"], item["reason"]), []).append(item["label"])
     for (kind, reason), labels in groups.items():
-        print_line(f"Left out {count(len(labels), kind)} ({listing(labels, 3)}): {reason}.", "dim")
+        names = listing(dict.fromkeys(labels) if _has_many_tables(report) else labels, 3)
+        print_line(f"Left out {count(len(labels), kind)} ({names}): {reason}.", "dim")
     if transforms := report["transforms"]:
         pairs = (f"{name}={kind}" for name, kind in transforms.items())
         print_line(f"Transformed {listing(pairs, 6)}.")
@@ -36,11 +40,11 @@ def print_report(report: Report) -> None:
     else:
         print_line(covered.sentence)
     for question in report["questions"]:
-        print_line(f"Question: {question['question']}", "cyan")
+        print_line(f"Question: {_where(question)}{question['question']}", "cyan")
     if report["patterns"]:
         print_line("Patterns, the most important first:")
     for number, pattern in enumerate(report["patterns"], 1):
-        print_line(f"{number:>3}. {pattern['summary']}")
+        print_line(f"{number:>3}. {_where(pattern)}{pattern['summary']}")
     if report["patterns"]:
         _print_sure_repairs(report["sure_repairs"], report["patterns"])
     if report["strongest"]:
@@ -54,7 +58,7 @@ def print_report(report: Report) -> None:
     )
     for rule in islice(rules, _MOST_RULES):
         rows = f"{rule['broken']:,} of {count(rule['checked'], 'row')}"
-        print_line(f"Rule: {rule['rule']}. Broken in {rows}.")
+        print_line(f"Rule: {_where(rule)}{rule['rule']}. Broken in {rows}.")
     if "effect" in report:
         _print_effect(report["effect"])
     for note in report["notes"]:
@@ -64,6 +68,20 @@ def print_report(report: Report) -> None:
         for sentence in report["recipe_holds"]:
             print_line(f"  - {sentence}")
     print_written(report["written"])
+
+
+def _has_many_tables(report: Report) -> bool:
+    return len(report["tables"]) > 1
+
+
+def _where(line: Report) -> str:
+    """The name of a line's table to put before it, if the file has several."""
+    return f"{line['table']}: " if "table" in line else ""
+
+
+def _table_row(table: Report) -> list[str]:
+    counts = (f"{table[name]:,}" for name in ("rows_analysed", "findings"))
+    return [table["sheet"], table["area"], *counts, _coverage(table).percent]
 
 
 def _print_sure_repairs(amounts: list[int], patterns: list[Report]) -> None:
@@ -84,7 +102,7 @@ def _print_sure_repairs(amounts: list[int], patterns: list[Report]) -> None:
 def _print_effect(effect: Report) -> None:
     columns = [
         ColumnChange(
-            name=column["column"],
+            name=_where(column) + column["column"],
             cells=column["cells_changed"],
             before=Figures(**column["before"]),
             after=Figures(**column["after"]),
@@ -112,14 +130,14 @@ def print_written(paths: Iterable[str]) -> None:
 
 
 def _coverage(report: Report) -> Coverage:
-    return Coverage(report["cells_checked"], report["cells_filled"])
+    return Coverage(report["cells_checked"], report["cells_filled"], report["cells_derived"])
 
 
 def _finding_row(finding: Report) -> list[str]:
     value = finding["value"]
     expected = finding["expected"]
     residual = finding["residual"]
-    where = finding["address"], finding["label"], finding["column"]
+    where = _where(finding) + finding["address"], finding["label"], finding["column"]
     if (cells := finding.get("cells", 1)) > 1:
         where = f"{where[0]} and {cells - 1:,} more", *where[1:]
     expected = "" if expected is None else shown_value(expected, 4)
@@ -193,7 +211,10 @@ def _file_row(report: Report) -> list[str]:
     if "error" in report:
         return [report["file"], "Failed: see the error above", *[""] * len(_COUNTS), ""]
     highlights = [f"{name} has shifted" for name in report.get("columns", {}).get("shifted", ())]
-    highlights += [f"{finding['address']} ({finding['column']})" for finding in report["strongest"]]
+    highlights += [
+        f"{_where(finding)}{finding['address']} ({finding['column']})"
+        for finding in report["strongest"]
+    ]
     counts = (f"{report[name]:,}" for name in _COUNTS)
     covered = _coverage(report)
     checked = f"only {covered.percent}" if covered.is_low else covered.percent

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from ddc.api.first_start import compiling_in_parallel
-from ddc.cli.job import Checked, Job, Report
+from ddc.cli.job import Checked, Job
+from ddc.cli.reports import Report
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import print_compiling_notice
 from ddc.errors import InputError

@@ -143,5 +143,5 @@ def _warnings_on_other_sheets(project: Project) -> Iterator[str]:
             yield (
                 f"Not in this file: what you decided {where}, in "
                 f"{places_named(places, reading.transposed)}. "
-                "Go back to it under Upload to export it."
+                "Go back to that reading under Upload to export it."
             )

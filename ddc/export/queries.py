@@ -7,7 +7,7 @@ from ddc.project.project import Project
 from ddc.review.decisions import ASK, StandingDecisions
 from ddc.review.patterns.grouping import patterns_of
 from ddc.review.queue import written_value
-from ddc.workbook import Cell, old_value, records_file
+from ddc.workbook import Cell, old_value
 
 _HEADER = ["Cell", "Row", "Column", "Value", "Question", "Perhaps", "Note", "Answer"]
 PLAIN_QUESTION = "Is this value right?"
@@ -45,8 +45,3 @@ def queries_list(project: Project, outcome: Outcome) -> pd.DataFrame:
             note += f" {_DROPPED}"
         records.append((*table.names_of(*cell), value, question, perhaps, note.strip(), None))
     return pd.DataFrame(records, columns=_HEADER, dtype=object)
-
-
-def queries_file(project: Project, outcome: Outcome) -> bytes:
-    """Return the list of queries as an xlsx file."""
-    return records_file(queries_list(project, outcome), ".xlsx", "Queries")

@@ -10,6 +10,7 @@ from typing import Any
 from ddc.checks import Outcome
 from ddc.formats.files import file_name
 from ddc.formats.formulas.formula import NewFormula
+from ddc.project.book import Book
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import MARK, Project
 from ddc.project.recipe import changed_fields
@@ -26,10 +27,15 @@ _SINGULAR_FLAGS = {"roles": "role", "ranges": "range", "rules": "rule"}
 class Repeat:
     """The Python code and the command that repeat an export, using the project file if needed."""
 
-    project: Project
-    outcome: Outcome
+    book: Book
+    outcome: Outcome  # of the current table
     out: str
     marks: bool
+
+    @property
+    def project(self) -> Project:
+        """The project of the current table."""
+        return self.book.project
 
     @property
     def python_needs_project(self) -> bool:
@@ -49,9 +55,10 @@ class Repeat:
 
     @property
     def _table_needs_project(self) -> bool:
-        """Whether the user has no such file, or no option reads it in this way."""
+        """Whether the user has no such file, or no option reads its tables in this way."""
         table = self.project.table
-        return not table.source.is_users or bool(table.rows_brought_back)
+        has_no_option = table.rows_brought_back or table.options.area
+        return not table.source.is_users or self.book.has_many_tables or bool(has_no_option)
 
     @property
     def _has_stored_rules(self) -> bool:

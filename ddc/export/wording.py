@@ -1,9 +1,12 @@
 """The choices of an export and their effect, in the words of the Export page and the report."""
 
+from collections.abc import Sequence
+
 from ddc.export.plan import Plan
 from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, REPAIR, Cleaning
 from ddc.wording import count
-from ddc.workbook import Edit, is_workbook_suffix
+from ddc.workbook import Edit
+from ddc.workbook.writers.formats import is_workbook_suffix
 
 CLEANED_HINT = "Your table with its changes, and nothing of ours. This is the one to hand on."
 MARKED_HINT = (
@@ -32,10 +35,10 @@ def choices_of(cleaning: Cleaning) -> list[tuple[str, str]]:
     return [("Undecided findings", MODES[cleaning.clean]), *switches]
 
 
-def effect_of(plan: Plan) -> str:
+def effect_of(*plans: Plan) -> str:
     """Say how many cells an export changes and how many rows it drops."""
-    changed = len(plan.edits.changes)
-    dropped = len(plan.edits.dropped_rows)
+    changed = sum(len(plan.edits.changes) for plan in plans)
+    dropped = sum(len(plan.edits.dropped_rows) for plan in plans)
     cells = f"{count(changed, 'cell')} changed"
     rows = f"{count(dropped, 'row')} dropped"
     if changed:
@@ -48,9 +51,9 @@ def _marked_in(plan: Plan, suffix: str) -> list[Edit]:
     return [edit for edit in plan.edits.cells if edit.is_flag or is_workbook_suffix(suffix)]
 
 
-def marks_of(plan: Plan, suffix: str) -> str:
+def marks_of(plans: Sequence[Plan], suffix: str) -> str:
     """Say which cells the cleaned file and the marked copy mark."""
-    if not (marked := _marked_in(plan, suffix)):
+    if not (marked := [edit for plan in plans for edit in _marked_in(plan, suffix)]):
         return "Neither file marks a cell."
     changed = sum(edit.changes for edit in marked)
     parts = {"changed": changed, "still open": len(marked) - changed}

@@ -93,6 +93,12 @@ class Area(NamedTuple):
         """Return the area of one cell."""
         return cls(top=cell.row, bottom=cell.row, left=cell.column, right=cell.column)
 
+    @classmethod
+    def around(cls, areas: Iterable["Area"]) -> "Area":
+        """Return the smallest area that holds all of these."""
+        tops, bottoms, lefts, rights = zip(*areas, strict=True)
+        return cls(top=min(tops), bottom=max(bottoms), left=min(lefts), right=max(rights))
+
     @property
     def reference(self) -> str:
         """The area as a spreadsheet names it, such as C5:F20, or C5 for one cell."""

@@ -1,4 +1,4 @@
-"""A project: a table with every choice made about it."""
+"""One table's part of a project: the table with every choice made about it."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from ddc.project.run import Request
 from ddc.project.sheets import InactiveSheet
 from ddc.review.answers import with_answers
 from ddc.review.decisions import Decision, StandingDecisions
-from ddc.review.results import recalculated
+from ddc.review.results import Others, recalculated
 from ddc.workbook import Table
 
 CLEANING_MODES = ("mark", "leave", "repair", "blank", "impute")
@@ -40,7 +40,7 @@ class Cleaning:
 
 @dataclass(frozen=True)
 class Project:
-    """A table with every choice and decision made about it: all that a project file stores."""
+    """A table with every choice and decision made about it. A `Book` has one for each table."""
 
     table: Table
     column_options: ColumnOptions = field(default_factory=ColumnOptions)
@@ -53,7 +53,7 @@ class Project:
     # With a recipe the table is new data. Its column options, transforms and settings are copies.
     recipe: Recipe | None = None
     renames: Mapping[str, str] = field(default_factory=dict)  # recipe's column → table's column
-    # Choices about other sheets or readings of the file, and about columns that this one lacks.
+    # Choices about other readings of the table's cells, and about columns that this one lacks.
     inactive_sheets: tuple[InactiveSheet, ...] = ()
     check_options: CheckOptions = field(default_factory=CheckOptions)
 
@@ -73,16 +73,15 @@ class Project:
             renames=renames,
         )
 
-    def request(self, transform: TransformOption = None) -> Request:
+    def request(self, transform: TransformOption = None, others: Others = ()) -> Request:
         """Return the request that checks this project.
 
         A `transform` replaces the project's own. It is an error if that one does not apply.
+        `others` are the tables that its formulas read, with their applied decisions.
         """
         transforms = transform or self.transform_kinds
         options = AnalysisOptions(self.settings, transforms, lenient=not transform, needs_rows=True)
-        corrections = recalculated(
-            self.table, StandingDecisions(self.table, self.applied)
-        ).corrections
+        corrections = recalculated(self.table, self.as_applied(), others).corrections
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
         return Request(
             data=self.table,
@@ -97,6 +96,10 @@ class Project:
     def answered_options(self) -> ColumnOptions:
         """The column options, with the answers to questions added to the codes for missing."""
         return with_answers(self.column_options, self.decisions)
+
+    def as_applied(self) -> StandingDecisions:
+        """Return the decisions that the analysis sees."""
+        return StandingDecisions(self.table, self.applied)
 
     def decided(self) -> StandingDecisions:
         """Return the decisions that stand: the last one on each cell and row."""

@@ -1,6 +1,6 @@
 """Recipes, which check the next file with what was learned from the first."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -11,11 +11,11 @@ from msgspec import structs
 from ddc.checks import ModelSet, Outcome
 from ddc.errors import InputError, listing
 from ddc.formats.files import Source
-from ddc.formats.reading import is_text
+from ddc.formats.reading import is_text, workbook_reader
 from ddc.formats.text.encoding import Encoding, guess_encoding
 from ddc.project.matching import Matching
 from ddc.wording import count
-from ddc.workbook import ReadOptions, Table, TextFile, Workbook, read_source
+from ddc.workbook import ReadOptions, Table, TextFile, Workbook, read_source, tables_in
 from ddc.workbook.options import IGNORED, Timing
 from ddc.workbook.reading import with_roles
 
@@ -42,7 +42,9 @@ class Recipe:
         roles = _roles_of(table) | dict.fromkeys(ignored, IGNORED)
         label = False if table.label_column is None else table.names[table.label_column]
         stated = replace(table.options, last_row=None, label=label, roles=roles)
-        stated = replace(stated, rows_back=())  # the next file has other rows in those places
+        stated = replace(
+            stated, rows_back=(), area=None
+        )  # the next file has other rows in those places
         stated = stated.with_timing(Timing())  # the model knows the time and entity
         if dataset.ignored.intersection(dataset.naming_columns):
             stated = replace(stated, label=False)
@@ -91,9 +93,8 @@ class Recipe:
         if empty := [name for name in checked if name in blank]:
             notes.append(f"There is no number to check in {listing(empty)}.")
         several = isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1
-        if several and table.sheet != sheet:
-            was = f'The recipe was made on the sheet "{sheet}". ' if sheet else ""
-            notes.append(f'{was}Of this file\'s sheets, "{table.sheet}" is the one checked.')
+        if several and sheet and table.sheet != sheet:
+            notes.append(f'The recipe was made on another sheet, "{sheet}".')
         return notes
 
     def model_for(self, table: Table, renames: Mapping[str, str]) -> ModelSet:
@@ -133,8 +134,8 @@ class Recipe:
             raise errors[0]
         return self.with_first_reading(min(faults, key=faults.__getitem__), asked, renames)
 
-    def _ways_to_read(self, source: Source, asked: ReadOptions) -> list[ReadOptions]:
-        """List the options to try, as the sheet name, title or separator may have changed."""
+    def _ways_to_read(self, source: Source, asked: ReadOptions) -> Iterator[ReadOptions]:
+        """Yield the options to try, as the sheet name, title or separator may have changed."""
         stated = replace(self.stated, roles={}, label=None)
         stated = replace(stated, encoding=stated.encoding or self._code_page(source.content))
         ways: list[ReadOptions] = []
@@ -150,7 +151,11 @@ class Recipe:
             options = replace(candidate, **overrides)
             if options not in ways:
                 ways.append(options)
-        return ways
+                yield options
+        if workbook_reader(source) and not (asked.area or asked.places_the_table):
+            with suppress(InputError):
+                for table in tables_in(source, asked.sheet):
+                    yield replace(stated, **table.options.place | overrides)
 
     def _code_page(self, content: bytes) -> str | None:
         """For text that is not Unicode, the code page in which it has most of the columns."""

@@ -1,13 +1,14 @@
 """Reading a project's file in another way, while each choice stays with its column or cell."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ddc.checks.constraints.language.syntax import with_columns
 from ddc.findings import ColumnOptions
+from ddc.formats.addresses import WHOLE_SHEET
 from ddc.project.placed_decisions import Placed, placed, relocated
-from ddc.project.project import Project
+from ddc.project.project import Cleaning, Project
 from ddc.project.sheets import ColumnChoices, InactiveSheet, SheetReading
 from ddc.review.decisions import fits
 from ddc.review.fixes import with_whole_swaps
@@ -30,11 +31,6 @@ def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
     options = replace(project.table.options, **changes)
     current = _as_inactive(project, options)
     others = [sheet for sheet in project.inactive_sheets if sheet.reading != current.reading]
-    if "sheet" in changes:
-        same_name = [
-            sheet for sheet in [*others, current] if sheet.reading.sheet == changes["sheet"]
-        ]
-        options = replace(same_name[-1].options if same_name else ReadOptions(), **changes)
     guessed = _read_again(project.table, _without_names(options))
     sheets = {sheet.reading: sheet for sheet in [*others, current]}
     reading = SheetReading.of(guessed)
@@ -47,6 +43,28 @@ def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
         guessed = replace(guessed, options=options)
     project = replace(project, inactive_sheets=_worth_keeping(*sheets.values()))
     return _activated(project, guessed, sheet_choices)
+
+
+def restored(like: Project, options: ReadOptions, choices: InactiveSheet) -> Moved:
+    """Read another sheet of a project's file, with the choices that were made about it."""
+    guessed = read_cells(like.table.source, options)
+    return _activated(replace(like, inactive_sheets=(), cleaning=Cleaning()), guessed, choices)
+
+
+def joined(project: Project, on_sheet: Iterable[Project]) -> Moved:
+    """Read a project's whole sheet as one table, which takes the decisions of all its tables."""
+    table = project.table
+    guessed = read_cells(table.source, ReadOptions(sheet=table.sheet, area=WHOLE_SHEET))
+    parts = [_as_inactive(part, part.table.options) for part in on_sheet]
+    upright = [part for part in parts if not part.reading.transposed]
+    choices = InactiveSheet(
+        reading=SheetReading.of(guessed),
+        decisions=tuple(made for part in upright for made in part.decisions),
+        applied=tuple(made for part in upright for made in part.applied),
+    )
+    whole, lost = _activated(replace(project, inactive_sheets=()), guessed, choices)
+    lost += [made for part in parts if part.reading.transposed for made in part.decisions]
+    return Moved(whole, lost)
 
 
 def _read_again(table: Table, options: ReadOptions) -> Table:

@@ -156,10 +156,15 @@ def run_strictly(request: Request) -> Outcome:
     for text in request.check_options.rules:
         parse(text)  # before the long work
     outcome = run(request)
-    for rule in outcome.table_rules.typed:
-        if isinstance(rule, UnusableRule) and rule.text in request.check_options.rules:
-            raise InputError(rule.problem)
+    require_usable_rules(request.check_options.rules, outcome)
     return outcome
+
+
+def require_usable_rules(texts: tuple[str, ...], outcome: Outcome) -> None:
+    """Raise InputError if one of these typed rules does not fit the table."""
+    for rule in outcome.table_rules.typed:
+        if isinstance(rule, UnusableRule) and rule.text in texts:
+            raise InputError(rule.problem)
 
 
 def preview(request: Request, cache: Cache | None = None) -> Prepared:

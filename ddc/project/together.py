@@ -25,7 +25,6 @@ from ddc.findings import CheckOptions, ColumnOptions, Dataset
 from ddc.findings.check_options import LABELS
 from ddc.project.run import Pool, Request, dataset_of, run
 from ddc.workbook import Table
-from ddc.workbook.book import kinds_of as kinds_of
 
 MOST_ROWS_TO_POOL = 100  # a longer table gains little, and may lose what is its own
 _FEWEST_POOLED_ROWS = 20

@@ -1,46 +1,48 @@
-"""The history of the decisions, for Undo and Redo."""
+"""The history of the decisions on all tables of a file, for Undo and Redo."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ddc.review.decisions import Decision
 
 _UNDO_DEPTH = 200
+# Each table's decisions in order, by the table's number.
+Step = tuple[tuple[Decision, ...], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Journal:
-    """The decisions in order. Each change gives a new journal that remembers the one before."""
+    """Each change gives a new journal that remembers the one before."""
 
-    decisions: tuple[Decision, ...] = ()
-    past: tuple[tuple[Decision, ...], ...] = field(default=(), repr=False)
-    future: tuple[tuple[Decision, ...], ...] = field(default=(), repr=False)
+    present: Step
+    past: tuple[Step, ...] = field(default=(), repr=False)
+    future: tuple[Step, ...] = field(default=(), repr=False)
 
-    def adding(self, new: Sequence[Decision]) -> "Journal":
-        """Return the journal with these decisions added, as one step to undo."""
-        return self._next_step((*self.decisions, *new)) if new else self
-
-    def without(self, indices: Iterable[int], instead: Sequence[Decision] = ()) -> "Journal":
-        """Return the journal without the decisions at these indices, and with `instead` added."""
-        removed = set(indices)
-        kept = (decision for k, decision in enumerate(self.decisions) if k not in removed)
-        return self._next_step((*kept, *instead))
+    def with_step(self, changed: Mapping[int, tuple[Decision, ...]]) -> "Journal":
+        """Return the journal with new decisions for some tables, as one step to undo."""
+        step = tuple(changed.get(number, old) for number, old in enumerate(self.present))
+        if step == self.present:
+            return self
+        return Journal(step, (*self.past[-_UNDO_DEPTH:], self.present))
 
     def undone(self) -> "Journal":
         """Return the journal one step back, or this one if there is nothing to undo."""
         if not self.past:
             return self
-        return Journal(
-            decisions=self.past[-1], past=self.past[:-1], future=(*self.future, self.decisions)
-        )
+        return Journal(self.past[-1], past=self.past[:-1], future=(*self.future, self.present))
 
     def redone(self) -> "Journal":
         """Return the journal one step forward, or this one if there is nothing to redo."""
         if not self.future:
             return self
-        return Journal(
-            decisions=self.future[-1], past=(*self.past, self.decisions), future=self.future[:-1]
-        )
+        return Journal(self.future[-1], past=(*self.past, self.present), future=self.future[:-1])
 
-    def _next_step(self, decisions: tuple[Decision, ...]) -> "Journal":
-        return Journal(decisions, (*self.past[-_UNDO_DEPTH:], self.decisions))
+    def history_of(self, number: int) -> set[Decision]:
+        """Every decision on one table that Undo or Redo can bring back."""
+        return set[Decision]().union(*(step[number] for step in (*self.past, *self.future)))
+
+    @property
+    def size(self) -> int:
+        """How many decisions the history holds. Steps share those of a table that they left."""
+        steps = (*self.past, *self.future)
+        return sum({id(made): len(made) for step in steps for made in step}.values())

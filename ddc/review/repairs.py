@@ -1,6 +1,7 @@
 """The sure repairs that are still to be made, and why a suggestion is sure or not."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -71,18 +72,6 @@ class SureRepairs(NamedTuple):
         """The number of repairs."""
         return len(self.cells) + len(self.copies)
 
-    @property
-    def effect(self) -> str:
-        """What the repairs do, such as "12 cells change and 5 copied rows go"."""
-        cells = len(self.cells)
-        rows = len(self.copies)
-        parts = []
-        if cells:
-            parts.append(f"{count(cells, 'cell')} {'changes' if cells == 1 else 'change'}")
-        if rows:
-            parts.append(f"{count(rows, 'copied row')} {'goes' if rows == 1 else 'go'}")
-        return joined(parts)
-
     def decisions(self, table: Table) -> list[Decision]:
         """Return the decisions that make the repairs."""
         made = [accepting(table, finding, NOTE) for finding in self.cells]
@@ -90,6 +79,18 @@ class SureRepairs(NamedTuple):
             Decision(row=finding.row, column=None, action=DROP, note=NOTE)
             for finding in self.copies
         ]
+
+
+def effect_of_repairs(repairs: Sequence[SureRepairs]) -> str:
+    """What the repairs of some tables do, such as "12 cells change and 5 copied rows go"."""
+    cells = sum(len(of_table.cells) for of_table in repairs)
+    rows = sum(len(of_table.copies) for of_table in repairs)
+    parts = []
+    if cells:
+        parts.append(f"{count(cells, 'cell')} {'changes' if cells == 1 else 'change'}")
+    if rows:
+        parts.append(f"{count(rows, 'copied row')} {'goes' if rows == 1 else 'go'}")
+    return joined(parts)
 
 
 def justification_of(finding: Finding) -> str:

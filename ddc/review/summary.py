@@ -91,6 +91,20 @@ def headline(outcome: Outcome) -> str:
     return " ".join(sentences)
 
 
+def tables_and_sheets(tables: Sequence[Table]) -> str:
+    """Count a workbook's tables, such as "7 tables on 2 sheets"."""
+    sheets = len({table.sheet for table in tables})
+    return f"{count(len(tables), 'table')} on {count(sheets, 'sheet')}"
+
+
+def headline_of_tables(findings: Sequence[int]) -> str:
+    """Summarise a file, given the count of each table's findings."""
+    tables = count(len(findings), "table")
+    if not any(findings):
+        return f"No finding in {tables}."
+    return f"{count(sum(findings), 'finding')} in {np.count_nonzero(findings):,} of {tables}."
+
+
 def strongest(outcome: Outcome, most: int) -> Findings:
     """The strongest findings outside shifted columns.
 

@@ -9,10 +9,10 @@ import msgspec
 
 from ddc.errors import InputError
 from ddc.formats import limits
+from ddc.project.book import Book
 from ddc.project.files import project_file
 from ddc.project.files.versions import Format, Head
 from ddc.project.migrations import autosaves
-from ddc.project.project import Project
 
 ABOUT_FORMAT = Format("autosave", autosaves.STEPS)
 _DATA = "data"
@@ -35,16 +35,18 @@ class About(msgspec.Struct, frozen=True, kw_only=True):
     sha256: str | None = None
 
     @classmethod
-    def of(cls, project: Project, sha256: str | None = None) -> "About":
+    def of(cls, book: Book, sha256: str | None = None) -> "About":
         """Summarise a project for a list."""
-        source = project.table.source
-        decided = len({(decision.row, decision.column) for decision in project.decisions})
-        for sheet in project.inactive_sheets:
-            decided += len({place for place, _ in sheet.decisions})
+        source = book.source
+        decided = 0
+        for project in book.projects:
+            decided += len({(decision.row, decision.column) for decision in project.decisions})
+            for sheet in project.inactive_sheets:
+                decided += len({place for place, _ in sheet.decisions})
         return cls(
             file=source.name,
             decisions=decided,
-            is_new_data=bool(project.recipe),
+            is_new_data=bool(book.project.recipe),
             is_users=source.is_users,
             size=len(source.content),
             sha256=sha256,
@@ -62,15 +64,15 @@ def digest_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def manifest_of(project: Project) -> bytes:
+def manifest_of(book: Book) -> bytes:
     """A project's JSON. Raises InputError for one that is too large to load again."""
-    manifest = project_file.manifest_of(project)
+    manifest = project_file.manifest_of(book)
     return project_file.PROJECT_FORMAT.check_size(manifest, project_file.ADVICE_IF_TOO_LARGE)
 
 
-def project_of(manifest: bytes, data: bytes, is_users: bool) -> Project:
+def book_of(manifest: bytes, data: bytes, is_users: bool) -> Book:
     """The project in a saved manifest, over the bytes of its file."""
-    return project_file.project_of(manifest, data, is_users, _ADVICE)
+    return project_file.book_of(manifest, data, is_users, _ADVICE)
 
 
 class ProjectFolder:
@@ -130,7 +132,7 @@ class ProjectFolder:
         with suppress(OSError):
             write_private(self.path / _ABOUT, ABOUT_FORMAT.encode(about))
 
-    def load(self) -> Project:
+    def load(self) -> Book:
         """Return the project, after checking its file against the stored digests."""
         about = self._stored_about()
         data = self._read(_DATA)
@@ -141,7 +143,7 @@ class ProjectFolder:
             if about and about.size is not None and len(data) < about.size:
                 raise _damaged(file, f"was cut short, to {len(data):,} of {about.size:,} bytes")
             raise _damaged(file, "has changed since it was saved")
-        return project_of(manifest, data, about.is_users if about else True)
+        return book_of(manifest, data, about.is_users if about else True)
 
     def about(self) -> About:
         """The stored summary, or else one that is made from the project itself."""

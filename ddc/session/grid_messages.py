@@ -16,6 +16,7 @@ SHEET = "sheet"
 ROLES = "roles"
 RULES = "rules"
 ODD_ROWS = "odd-rows"
+TABLES = "tables"  # a list whose lines lie in any table of the file
 TICKED = "✓"
 _MOST_QUOTED = 40
 
@@ -27,7 +28,10 @@ def scope_of(session: Session, grid: str) -> str:
     if grid == SHEET:
         return work.reading
     table = work.project.table
-    return hashlib.sha256(ascii((work.key, table.sheet, table.names)).encode()).hexdigest()[:16]
+    facts: object = table.name, table.names
+    if grid == TABLES:
+        facts = [(table.area, table.name, table.names) for table in work.book.tables]
+    return hashlib.sha256(ascii((work.key, facts)).encode()).hexdigest()[:16]
 
 
 def process(session: Session, message: dict[str, Any]) -> list[Effect]:
@@ -39,7 +43,12 @@ def process(session: Session, message: dict[str, Any]) -> list[Effect]:
             return _edit(session, message)
         if message["type"] == "window":
             session.show(sheet_middle=tuple(map(int, message["middle"])))
+        elif message["type"] == "open":
+            session.update(changes.open_table, int(message["table"]))
+            session.show(shows_overview=False)
         elif message["type"] == "focus":
+            if message["grid"] == TABLES:
+                session.update(changes.open_table, int(message["table"]))
             target = Target(*message["cell"])
             alone = target if message.get("alone") else None  # in the sheet, and not in a list
             session.show(focus=target, singled_out=alone, chosen_in_sheet=alone)

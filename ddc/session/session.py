@@ -12,21 +12,26 @@ from ddc.analysis.transform_option import still_skewed
 from ddc.cache import Cache
 from ddc.checks import Outcome
 from ddc.errors import InputError
-from ddc.export.plan import Plan, plan_cleaning
+from ddc.export.files import Export, TableExport
+from ddc.export.plan import Plan
 from ddc.findings import Findings
 from ddc.methods.registry import METHODS
-from ddc.project.project import Cleaning, Project
+from ddc.project.book import Book
+from ddc.project.book_reading import outside_tables_of
+from ddc.project.outcomes import Outcomes
+from ddc.project.project import Project
 from ddc.project.recipe import Recipe
-from ddc.project.run import Request, preview, run_in_stages, selection_of
+from ddc.project.run import Request, preview, selection_of
 from ddc.review.cells.column_summary import ColumnSummary, summarise_columns
 from ddc.review.deciding import PageState
 from ddc.review.decisions import StandingDecisions
 from ddc.review.journal import Journal
-from ddc.review.patterns.review_list import ReviewList, review_items
-from ddc.review.queue import after_decisions, as_written, build_queue
+from ddc.review.outside_tables import OutsideTables
+from ddc.review.patterns.review_list import ReviewList
 from ddc.review.repairs import SureRepairs
-from ddc.review.results import recalculated
 from ddc.session import changes
+from ddc.session.book_list import BookList
+from ddc.session.results import TableResults
 from ddc.session.state import READ_ANEW, State, View, Work
 from ddc.session.store import Held, Store
 from ddc.workbook import Table
@@ -189,23 +194,75 @@ class Session:
         return held.tab_caches.setdefault(self, Cache()) if held else self._cache_without_project
 
     @property
-    def _results(self) -> Cache:
-        """The cache of analyses, which all tabs of the project share."""
-        return held.cache if (held := self._held) else self._cache_without_project
+    def outcomes(self) -> Outcomes:
+        """The outcome of each table. All tabs of the project share them."""
+        book = self.book
+        if not (held := self._held):
+            return Outcomes(book)
+        return held.cache.keep("outcomes", book, lambda: Outcomes(book, held.table_caches))
+
+    @property
+    def tables(self) -> list[TableResults]:
+        """The results of each table, by its number."""
+        outcomes = self.outcomes
+        key = self.state.work.key
+        return [
+            TableResults(outcomes, number, key) for number in range(len(outcomes.book.projects))
+        ]
+
+    @property
+    def checked_tables(self) -> list[TableResults]:
+        """The results of the tables that are checked so far."""
+        return [results for results in self.tables if results.is_checked]
+
+    @property
+    def is_all_checked(self) -> bool:
+        """Whether every table's outcome is there."""
+        return all(results.is_checked for results in self.tables)
+
+    @property
+    def book_list(self) -> BookList:
+        """The one list of Review, as far as the tables are checked."""
+        tables = self.checked_tables
+        lists = [results.review_list for results in tables]
+        return self.cache.keep("book list", lists, lambda: BookList(tables))
+
+    @property
+    def outside_tables(self) -> OutsideTables:
+        """What the file holds besides its tables."""
+        book = self.book
+        return self.cache.keep("outside tables", book.tables, lambda: outside_tables_of(book))
+
+    @property
+    def export(self) -> Export:
+        """The planned export of the whole file. It checks every table."""
+        tables = self.tables
+        parts = [TableExport(results.project, results.outcome, results.plan) for results in tables]
+        return Export(parts, self.book.current)
+
+    @property
+    def _open(self) -> TableResults:
+        outcomes = self.outcomes
+        return TableResults(outcomes, outcomes.book.current, self.key or "")
+
+    @property
+    def book(self) -> Book:
+        """The open file with all its tables. Raises InputError if there is none."""
+        return self.state.work.book
 
     @property
     def project(self) -> Project:
-        """The open project. Raises InputError if there is none."""
+        """The open table with its choices. Raises InputError if there is none."""
         return self.state.work.project
 
     @property
     def table(self) -> Table:
-        """The open project's table."""
+        """The open table."""
         return self.project.table
 
     @property
     def journal(self) -> Journal:
-        """The decisions, with their history for Undo and Redo."""
+        """The history of the decisions on all tables, for Undo and Redo."""
         return self.state.work.journal
 
     @property
@@ -217,32 +274,28 @@ class Session:
     def column_summaries(self) -> list[ColumnSummary]:
         """Each column's lowest, highest and commonest values."""
         table = self.table
-        return self._results.keep("column summaries", table, lambda: summarise_columns(table))
+        return self._open.cache.keep("column summaries", table, lambda: summarise_columns(table))
 
     @property
     def request(self) -> Request:
-        """The request that checks the project. Of the decisions, only answers make it new."""
-        project = self.project
-        answers = tuple(self._decided_in(project).answers.values())
-        analysed = replace(project, decisions=answers, cleaning=Cleaning(), inactive_sheets=())
-        return self._results.keep("request", analysed, analysed.request)
+        """The request that checks the open table."""
+        outcomes = self.outcomes
+        return outcomes.request(outcomes.book.current)
+
+    @property
+    def _pooled_request(self) -> Request:
+        outcomes = self.outcomes
+        return outcomes.pooled_request(outcomes.book.current)
 
     @property
     def prepared(self) -> Prepared:
         """The cells to analyse, and their transforms. Raises if there is nothing to check."""
-        return preview(self.request, self._results)
+        return preview(self._pooled_request, self._open.cache)
 
     @property
     def selection(self) -> Selection:
         """The cells to analyse. Unlike `prepared`, it is there even if nothing can be checked."""
-        return selection_of(self.request, self._results)
-
-    @property
-    def outcome(self) -> Outcome:
-        """The result of all checks. The first use after a change runs them, and can take long."""
-        request = self.request
-        results = self._results
-        return results.keep("outcome", request, lambda: run_in_stages(request, results))
+        return selection_of(self._pooled_request, self._open.cache)
 
     @property
     def skewed(self) -> dict[Hashable, str]:
@@ -250,76 +303,41 @@ class Session:
         return still_skewed(*self.prepared, METHODS[self.project.settings.method])
 
     @property
+    def outcome(self) -> Outcome:
+        """The open table's outcome. The first use after a change runs all checks."""
+        return self._open.outcome
+
+    @property
     def decided(self) -> StandingDecisions:
-        """The decisions that stand."""
-        return self._decided_in(self.project)
-
-    def _decided_in(self, project: Project) -> StandingDecisions:
-        results = self._results
-
-        def build() -> StandingDecisions:
-            decided = StandingDecisions(project.table, project.decisions, results.latest("decided"))
-            return recalculated(project.table, decided, keep_codes=keep_codes)
-
-        keep_codes = project.cleaning.keep_codes
-        return results.keep("decided", (project.decisions, keep_codes), build)
+        """The decisions that stand in the open table."""
+        return self._open.decided
 
     @property
     def page_state(self) -> PageState:
-        """The findings and decisions, for a page to show and to decide from."""
-        work = self.state.work
-        outcome = self.outcome
-        results = self._results
-        project = work.project
-
-        def build() -> PageState:
-            findings = results.keep("written", outcome, lambda: as_written(project.table, outcome))
-            decided = self._decided_in(project)
-            findings = after_decisions(project.table, outcome, findings, decided)
-            queue = build_queue(findings, decided)
-            corrections = outcome.dataset.corrections
-            return PageState(
-                reading=work.reading,
-                decisions=project.decisions,
-                decided=decided,
-                queue=queue,
-                corrections=corrections,
-            )
-
-        return results.keep("shown", (outcome, project.decisions), build)
+        """The open table's findings and decisions, for a page to show and to decide from."""
+        return self._open.page_state
 
     @property
     def queue(self) -> Findings:
-        """The findings and the other decided cells, each with its progress."""
+        """The open table's findings and other decided cells, each with its progress."""
         return self.page_state.queue
 
     @property
     def sure_repairs(self) -> SureRepairs:
-        """The sure repairs that are still to be made."""
-        page_state = self.page_state
-        outcome = self.outcome
-        return self._results.keep(
-            "sure repairs",
-            page_state,
-            lambda: SureRepairs.of(outcome, page_state.queue, page_state.decided),
-        )
+        """The sure repairs that are still to be made in the open table."""
+        return self._open.sure_repairs
 
     @property
     def review_list(self) -> ReviewList:
-        """The patterns and questions to review, with what was decided about each."""
-        outcome = self.outcome
-        decided = self.decided
-        results = self._results
-        items = results.keep("review items", outcome, lambda: review_items(outcome))
-        return results.keep("review list", (outcome, decided), lambda: ReviewList(items, decided))
+        """The open table's patterns and questions."""
+        return self._open.review_list
 
     @property
     def plan(self) -> Plan:
-        """The edits that an export would make now."""
-        inputs = self.project, self.outcome
-        return self._results.keep("plan", inputs, lambda: plan_cleaning(*inputs))
+        """The edits that an export would make to the open table."""
+        return self._open.plan
 
     @property
     def can_run_again(self) -> bool:
-        """Whether there are corrections that the analysis has not seen."""
-        return self.request.corrections != self.decided.corrections
+        """Whether any table has corrections that the analysis has not seen."""
+        return any(results.can_run_again for results in self.tables)

@@ -1,42 +1,42 @@
 """A project as a page showed it, for a download that is made later."""
 
 import weakref
+from dataclasses import replace
 
-from ddc.checks import Outcome
 from ddc.errors import InputError
+from ddc.project.book import Book
+from ddc.project.outcomes import Outcomes
 from ddc.project.project import Project
-from ddc.project.run import run
 from ddc.session.session import GONE, Session
 from ddc.workbook import read_source
 
 
 class Snapshot:
-    """Holds the choices but not the table, so that an open tab keeps no project in memory."""
+    """Holds the choices but not the tables, so that an open tab keeps no project in memory."""
 
     def __init__(self, session: Session) -> None:
         work = session.state.work
+        book = work.book
         self._store = session.store
         self._key = work.key
-        self._choices = {
-            name: value for name, value in vars(work.project).items() if name != "table"
-        }
-        self._options = work.project.table.options
-        self._table = weakref.ref(work.project.table)
-        self._outcome = weakref.ref(session.outcome)
+        self._current = book.current
+        self._choices = [
+            {name: value for name, value in vars(project).items() if name != "table"}
+            for project in book.projects
+        ]
+        self._options = [table.options for table in book.tables]
+        self._outcomes = weakref.ref(session.outcomes)
 
-    @property
-    def project(self) -> Project:
-        """The project as it was. Its table is read again if need be."""
-        if (table := self._table()) is None:
-            if (work := self._store.work(self._key)) is None:
-                raise InputError(GONE)
-            table = work.project.table
-            if table.options != self._options:
-                table = read_source(table.source, self._options)
-        return Project(table, **self._choices)
+    def outcomes(self) -> Outcomes:
+        """The book as it was, with its outcomes. What has left memory is worked out again."""
+        return self._outcomes() or Outcomes(self._book())
 
-    def analysed(self) -> tuple[Project, Outcome]:
-        """Return the project and its outcome, which is computed again if it has left memory."""
-        outcome = self._outcome()
-        project = self.project
-        return project, outcome or run(project.request())
+    def _book(self) -> Book:
+        if (work := self._store.work(self._key)) is None:
+            raise InputError(GONE)
+        source = work.book.source
+        projects = []
+        for options, choices in zip(self._options, self._choices, strict=True):
+            same = (table for table in work.book.tables if table.options == options)
+            projects.append(Project(next(same, None) or read_source(source, options), **choices))
+        return replace(work.book, projects=tuple(projects), current=self._current)

@@ -4,11 +4,13 @@ import hashlib
 import secrets
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from ddc.charts.map.layout import Screen
 from ddc.charts.map.view import MapView, Window
 from ddc.errors import InputError
+from ddc.project.book import Book
 from ddc.project.comparison import Comparison
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
@@ -28,29 +30,34 @@ READ_ANEW = (
 
 @dataclass(frozen=True)
 class Work:
-    """A project, with the history of its decisions and the key that a browser opens it by."""
+    """A book, with the history of its decisions and the key that a browser opens it by."""
 
     key: str = field(repr=False)
-    project: Project
+    book: Book
     journal: Journal
-    reading: str  # an id that changes when positions in the frame come to mean other cells
 
     @classmethod
-    def of(cls, project: Project, key: str | None = None) -> "Work":
-        """Start work on a project. A new one gets a random key, which no visitor can choose."""
-        key = key or secrets.token_urlsafe(32)
-        table = project.table
-        facts = (
-            key,
-            SheetReading.of(table),
-            table.names,
-            table.file_columns,
-            table.numbers.comma.tolist(),
-        )
-        reading = hashlib.sha256(ascii(facts).encode() + table.file_rows.tobytes()).hexdigest()
-        return cls(
-            key=key, project=project, journal=Journal(project.decisions), reading=reading[:16]
-        )
+    def of(cls, book: Book, key: str | None = None) -> "Work":
+        """Start work on a book. A new one gets a random key, which no visitor can choose."""
+        journal = Journal(tuple(project.decisions for project in book.projects))
+        return cls(key=key or secrets.token_urlsafe(32), book=book, journal=journal)
+
+    @property
+    def project(self) -> Project:
+        """The project of the open table."""
+        return self.book.project
+
+    @cached_property
+    def reading(self) -> str:
+        """The `reading_of` the open table."""
+        return reading_of(self.key, self.project.table)
+
+
+def reading_of(key: str, table: Table) -> str:
+    """Return an id that changes when positions in a table's frame come to mean other cells."""
+    commas = table.numbers.comma.tolist()
+    facts = key, SheetReading.of(table), table.names, table.file_columns, commas
+    return hashlib.sha256(ascii(facts).encode() + table.file_rows.tobytes()).hexdigest()[:16]
 
 
 class Followed(NamedTuple):
@@ -71,6 +78,7 @@ class View:
     low_screen: Screen = field(default_factory=lambda: Screen(799, 300, grows=False))
     half_screen: Screen = field(default_factory=lambda: Screen(630, 440, grows=False))
     tune_screen: Screen = field(default_factory=lambda: Screen(760, 374, grows=False))
+    shows_overview: bool = True  # of all sheets, if the file has many tables
     is_wide: bool = False  # the map takes the page's width, and the explanation goes below
     tune_window: Window | None = None
     followed: Followed = field(default_factory=Followed)
@@ -81,9 +89,11 @@ class View:
     sheet_rows: SheetRows = SheetRows.ALL
     sheet_middle: tuple[int, int] = (0, 0)  # of its window, among the rows that it shows
     chosen_in_sheet: Target | None = None  # while this is the focus, the sheet keeps its rows
+    moves_on: bool = True  # Review may leave a settled table, as the visitor did not choose it so
     has_sheet: bool = False  # under the map
     shown_column: Hashable = None  # on the Transform page
     export_suffix: str = ""
+    cleans_all_tables: bool = True  # whether a choice on Export is for every table
     comparison: Comparison = field(default_factory=Comparison)
     compare_tab: str = ""
     problem: str = ""  # to be shown once

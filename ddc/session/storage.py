@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ddc.errors import InputError
-from ddc.project.project import Project
+from ddc.project.book import Book
 from ddc.session.autosave import (
     About,
     ProjectFolder,
+    book_of,
     digest_of,
     manifest_of,
-    project_of,
     write_private,
 )
 from ddc.wording import number
@@ -70,14 +70,14 @@ class Storage(ABC):
     promise: str  # tells the visitor what is kept, and for how long
 
     @abstractmethod
-    def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
+    def save(self, name: str, book: Book, replacing: Stamp | None) -> Stamp:
         """Store a change of the state `replacing`, or with None a new project.
 
         Raises Conflict, Full, OSError, or InputError for a project too large to load again.
         """
 
     @abstractmethod
-    def load(self, name: str) -> Project:
+    def load(self, name: str) -> Book:
         """Return the stored project. Raise InputError if it is damaged."""
 
     @abstractmethod
@@ -141,16 +141,16 @@ class DiskStorage(Storage):
             f"app. Only this browser can open them, and they expire after {days} days without use."
         )
 
-    def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
-        manifest = manifest_of(project)
-        content = project.table.source.content
+    def save(self, name: str, book: Book, replacing: Stamp | None) -> Stamp:
+        manifest = manifest_of(book)
+        content = book.source.content
         folder = self._project(name)
         if replacing is None:
-            return self._add(folder, manifest, project)
+            return self._add(folder, manifest, book)
         self.folder_id()  # says why a folder is out of reach, which the lock would not
         with self._locked():
             self._require_unchanged(name, replacing)
-            folder.write_choices(manifest, About.of(project, folder.write_data(content)))
+            folder.write_choices(manifest, About.of(book, folder.write_data(content)))
             self._digests.pop(name, None)
         return replacing._replace(manifest_digest=digest_of(manifest))
 
@@ -162,8 +162,8 @@ class DiskStorage(Storage):
         if found != expected:
             raise Conflict("another server, or another program, has changed or deleted it")
 
-    def _add(self, folder: ProjectFolder, manifest: bytes, project: Project) -> Stamp:
-        source = project.table.source
+    def _add(self, folder: ProjectFolder, manifest: bytes, book: Book) -> Stamp:
+        source = book.source
         self._create()
         stamp = Stamp(self.folder_id(), digest_of(manifest))
         try:
@@ -171,7 +171,7 @@ class DiskStorage(Storage):
                 self._require_room(source.name, len(source.content) + len(manifest))
                 folder.reserve(len(source.content))
             # No other server knows of it yet, so none need wait for a large file.
-            folder.write_choices(manifest, About.of(project, folder.write_data(source.content)))
+            folder.write_choices(manifest, About.of(book, folder.write_data(source.content)))
         except OSError:
             shutil.rmtree(folder.path, ignore_errors=True)
             raise
@@ -215,7 +215,7 @@ class DiskStorage(Storage):
         except sqlite3.Error as error:
             raise OSError(f"the data folder cannot be locked ({error})") from error
 
-    def load(self, name: str) -> Project:
+    def load(self, name: str) -> Book:
         with _reading():
             return self._project(name).load()
 
@@ -315,18 +315,18 @@ class MemoryStorage(Storage):
             "project on the Export page to keep it."
         )
 
-    def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
+    def save(self, name: str, book: Book, replacing: Stamp | None) -> Stamp:
         self._packed[name] = _Packed(
-            manifest=manifest_of(project),
-            data=project.table.source.content,
-            about=About.of(project),
+            manifest=manifest_of(book),
+            data=book.source.content,
+            about=About.of(book),
             used=time.time(),
         )
         return Stamp()
 
-    def load(self, name: str) -> Project:
+    def load(self, name: str) -> Book:
         packed = self._packed[name]
-        return project_of(packed.manifest, packed.data, packed.about.is_users)
+        return book_of(packed.manifest, packed.data, packed.about.is_users)
 
     def about(self, name: str) -> About:
         return self._packed[name].about

@@ -18,6 +18,7 @@ from platformdirs import user_data_path
 
 from ddc.cache import Cache
 from ddc.errors import InputError
+from ddc.project.outcomes import Caches
 from ddc.review.journal import Journal
 from ddc.session import memory
 from ddc.session.autosave import About
@@ -35,6 +36,7 @@ from ddc.session.storage import (
     name_of,
     reason_of,
 )
+from ddc.workbook import Table
 
 _DEFAULT_BUDGET_MB = 2000
 _SWEEP_SECONDS = 300
@@ -81,6 +83,7 @@ class Held:
     journal: Journal | None = None  # outlasts unloading, so that Undo still works
     view: View = field(default_factory=View)  # the latest, for a tab that is reloaded
     cache: Cache = field(default_factory=Cache)
+    table_caches: Caches = field(default_factory=dict)
     tab_caches: WeakKeyDictionary[object, Cache] = field(default_factory=WeakKeyDictionary)
     used: float = field(default_factory=time.monotonic)
     busy: set[object] = field(default_factory=set)  # a token for each page that is being drawn
@@ -91,6 +94,12 @@ class Held:
 
     def drop_results(self) -> None:
         """Forget every cached result."""
+        self.keep_results_of(())
+
+    def keep_results_of(self, tables: Iterable[Table]) -> None:
+        """Forget the tabs' drawings, and the results of all other tables."""
+        caches = self.table_caches
+        self.table_caches = {table: caches[table] for table in tables if table in caches}
         self.cache = Cache()
         self.tab_caches = WeakKeyDictionary()
 
@@ -167,7 +176,7 @@ class Store:
         # The stamp first: if a change slips in between, the project is only loaded once more.
         stamp = self.storage.stamp(name)
         work = Work.of(self.storage.load(name), key)
-        if held.journal and held.journal.decisions == work.journal.decisions:
+        if held.journal and held.journal.present == work.journal.present:
             work = replace(work, journal=held.journal)
         held.drop_results()
         if held.stamp not in (None, stamp):
@@ -214,9 +223,9 @@ class Store:
         held = self._held.get(name) or Held()
         with held.lock:
             before = held.work
-            if held.unsaved or not before or before.project != work.project:
+            if held.unsaved or not before or before.book != work.book:
                 try:
-                    held.stamp = self.storage.save(name, work.project, held.stamp)
+                    held.stamp = self.storage.save(name, work.book, held.stamp)
                     held.unsaved = None
                 except (OSError, InputError, Conflict) as error:
                     if isinstance(error, Full) and not before:
@@ -229,7 +238,7 @@ class Store:
                 held.revision = secrets.token_hex(4)
             held.work = work
             if before and before.project.table is not work.project.table:
-                held.drop_results()
+                held.keep_results_of(work.book.tables)
             self._held[name] = held
 
     def touch(self, key: str) -> None:
@@ -245,7 +254,7 @@ class Store:
                     if not (held.work and held.unsaved and held.unsaved.may_pass):
                         continue
                     try:
-                        held.stamp = self.storage.save(name, held.work.project, held.stamp)
+                        held.stamp = self.storage.save(name, held.work.book, held.stamp)
                         held.unsaved = None
                     except (OSError, InputError, Conflict) as error:
                         held.unsaved = Failure.of(error)
@@ -256,7 +265,7 @@ class Store:
         for key in keys:
             held = self._held.get(name_of(key))
             if held and (failure := held.unsaved) and (work := held.work):
-                found.append(Unsaved(key=key, file=work.project.table.source.name, failure=failure))
+                found.append(Unsaved(key=key, file=work.book.source.name, failure=failure))
         return sorted(found, key=lambda unsaved: unsaved.file)
 
     def save_separately(self, key: str) -> str:
@@ -265,7 +274,7 @@ class Store:
         with held.lock:
             if not (held.work and held.unsaved):
                 return key
-            copy = replace(Work.of(held.work.project), journal=held.work.journal)
+            copy = replace(Work.of(held.work.book), journal=held.work.journal)
             self.put(copy)
             held.work = held.unsaved = None
             held.drop_results()
@@ -285,7 +294,7 @@ class Store:
                 )
             self.refresh(key)
         return (
-            Listed(key=key, about=About.of(work.project), used=time.time())
+            Listed(key=key, about=About.of(work.book), used=time.time())
             if (work := held.work)
             else None
         )
@@ -333,8 +342,7 @@ class Store:
             if held.work and not held.unsaved:
                 journal = held.work.journal
                 held.work = None
-                steps = sum(map(len, (*journal.past, *journal.future)))
-                held.journal = journal if steps <= _MOST_REMEMBERED_STEPS else None
+                held.journal = journal if journal.size <= _MOST_REMEMBERED_STEPS else None
         finally:
             held.lock.release()
 

@@ -89,6 +89,11 @@ def outbox_content() -> dict[str, Any] | None:
     return batch
 
 
+def overview(data: dict[str, Any]) -> None:
+    """Show a card for each sheet: see overview.js."""
+    _mount("overview", '<div class="ddc-overview">\n</div>', data, "outbox", key="overview")
+
+
 def choices(data: dict[str, Any], key: str) -> None:
     """Show a list of sentences, of which one is chosen: see choices.js."""
     html = '<div class="ddc-choices" role="listbox" tabindex="0">\n</div>'

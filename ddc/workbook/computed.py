@@ -13,6 +13,7 @@ from ddc.formats.files import Source
 from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.dependencies import BookCell
 from ddc.formats.formulas.formula import NewFormula
+from ddc.formats.formulas.links import SheetLinks
 from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
 from ddc.formats.formulas.recalculating.recalculator import Recalculator
 from ddc.formats.ods.formulas import ods_formulas
@@ -53,6 +54,14 @@ def formulas_in(source: Source, origin: Origin) -> BookFormulas | None:
     """The same, for a file whose tables are not read yet."""
     read = _READERS.get(origin.kind) if isinstance(origin, Workbook) else None
     return source.parsed.keep("formulas", None, lambda: read(source.content)) if read else None
+
+
+def sheets_read_by(table: Table) -> set[str]:
+    """The sheets whose cells can alter the result of a formula on the table's sheet."""
+    if (book := formulas_of(table)) is None:
+        return set()
+    links = table.source.parsed.keep("sheet links", None, lambda: SheetLinks(book))
+    return links.reached_from(table.sheet or "")
 
 
 def recalculated(table: Table, changes: Changes) -> Results:

@@ -123,6 +123,16 @@ class ReadOptions:
         return None if self.area == WHOLE_SHEET else self.area
 
     @property
+    def places_the_table(self) -> bool:
+        """Whether an option says where the table lies, which can be true of only one."""
+        return self.header is not None or self.last_row is not None or self.transpose
+
+    @property
+    def place(self) -> dict[str, Any]:
+        """The options that say where in its file the table lies, by name."""
+        return {name: getattr(self, name) for name in ("sheet", "area", "header", "last_row")}
+
+    @property
     def dialect(self) -> Dialect:
         """The options that a format's reader takes."""
         return Dialect(sheet=self.sheet, encoding=self.encoding, separator=self.separator_mark)

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from ddc import Decision
 from ddc.charts.report.page import report_html
+from ddc.export.files import Export, TableExport
 from ddc.session import changes, check_choices
 from tests.samples import houses, orders, spoilt_orders
 from tests.session.tabs import as_csv, decide, opened
@@ -75,7 +76,7 @@ def refined(frame):
 
 
 def report_of(session):
-    return Report(report_html(session.project, session.outcome).decode())
+    return Report(report_html(session.export).decode())
 
 
 @pytest.mark.parametrize("rows", [25, 400])
@@ -240,8 +241,11 @@ def spoilt():
 def test_no_blanked_value_that_stands_nowhere_else_is_shown(spoilt, cells):
     frame = spoilt.table.frame
     decisions = tuple(Decision(row, frame.columns[j], "blank") for row, j in cells)
-    page = report_html(replace(spoilt.project, decisions=decisions), spoilt.outcome)
+    page = report_html(
+        Export([TableExport.of(replace(spoilt.project, decisions=decisions), spoilt.outcome)])
+    )
     others = {frame.iat[cell] for cell in np.ndindex(frame.shape) if cell not in cells}
     lone = [frame.iat[cell] for cell in cells if frame.iat[cell] not in others]
+    lone = [value for value in lone if value != len(frame) - 0.5]  # where the map's axis ends
     # A small whole number is also a count or a place.
     assert not Report(page.decode()).shown(v for v in lone if isinstance(v, str) or v % 1)

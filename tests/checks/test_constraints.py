@@ -70,7 +70,7 @@ def test_a_rule_that_is_turned_off_neither_flags_nor_explains():
 
 
 def reopened(session):
-    return opened(Source("in.ddc", project_file.dumps(session.project)))
+    return opened(Source("in.ddc", project_file.dumps(session.book)))
 
 
 def equations(session):

@@ -152,11 +152,11 @@ def test_an_answer_outlasts_another_sheet_and_a_saved_project():
     session = opened(as_workbook(first=houses(), second=houses(seed=1)))
     known = ddc.findings.ColumnOptions.of(missing_codes={"garage": []})
     session.choose(settings=REFINED, column_options=known)
-    session.update(opening.reread, sheet="second")
+    session.update(opening.open_sheet, "second")
     assert len(session.outcome.questions) == 2
-    saved = project_file.dumps(session.project)
+    saved = project_file.dumps(session.book)
     again = opened(ddc.formats.files.Source("houses.ddc", saved))
-    again.update(opening.reread, sheet="first")
+    again.update(opening.open_sheet, "first")
     assert [each.times for each in again.outcome.questions] == [29]
 
 

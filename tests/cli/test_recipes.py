@@ -130,10 +130,10 @@ def test_what_was_not_checked_is_said(check, run, tmp_path):
     assert 'There is no number to check in "pieces".' in report["notes"]
     assert 'There is no column "absent" to take as the renamed "mass".' in report["notes"]
     with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
-        for sheet in ("Reference", "March"):
-            parcels().to_excel(book, sheet_name=sheet, index=False)
+        parcels().to_excel(book, sheet_name="March", index=False)
+        parcels().add_prefix("other ").to_excel(book, sheet_name="Reference", index=False)
     out = run("check", tmp_path / "two.xlsx", "--recipe", tmp_path / "recipe.json")[1]
-    assert '"Reference" is the one checked' in out
+    assert 'not checked: "Reference" (with other columns)' in out
 
 
 def test_the_factor_is_right_when_all_columns_change_unit(check):

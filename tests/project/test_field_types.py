@@ -62,5 +62,7 @@ def test_every_field_is_checked(name):
 def test_the_message_names_the_field():
     document, load = reader("project-1.ddc")
     document["export"]["drop_flagged_rows"] = "false"
-    with pytest.raises(ddc.InputError, match=r'"export.drop_flagged_rows": expected bool, got str'):
+    with pytest.raises(
+        ddc.InputError, match=r'"tables.0..export.drop_flagged_rows": expected bool, got str'
+    ):
         load(json.dumps(document).encode())

@@ -8,8 +8,8 @@ import pytest
 import ddc
 from ddc import Decision
 from ddc.formats.files import Source
+from ddc.project.book_reading import with_sheet
 from ddc.project.files import project_file, recipe_file
-from ddc.project.rereading import reread
 from ddc.workbook import ReadOptions
 from tests.project.earlier import STORED, earlier_project
 from tests.samples import parcels, read
@@ -35,7 +35,7 @@ def hide_name_and_mass(book, sheet):
 
 def test_hidden_columns_are_still_checked_and_exported(tmp_path):
     stored = earlier_project(read(small(hide_name_and_mass)))
-    table = project_file.loads(stored).table
+    table = project_file.loads(stored).project.table
     assert (roles(table), table.label_column) == (roles(read(small())), 0)
     pd.testing.assert_frame_equal(exported(stored, tmp_path, ".csv"), parcels(24))
 
@@ -43,7 +43,7 @@ def test_hidden_columns_are_still_checked_and_exported(tmp_path):
 def test_a_hidden_column_that_was_ignored_stays_so():
     table = read(small(hide_name_and_mass))
     stored = earlier_project(table, reading={"roles": {"mass": "ignored"}})
-    assert roles(project_file.loads(stored).table)["mass"] == "ignored"
+    assert roles(project_file.loads(stored).project.table)["mass"] == "ignored"
 
 
 def test_hidden_columns_of_an_inactive_sheet_are_still_checked():
@@ -57,7 +57,7 @@ def test_hidden_columns_of_an_inactive_sheet_are_still_checked():
         "applied": [],
     }
     stored = earlier_project(read(small(hide_name_and_mass)), version=2, parked=[other_sheet])
-    project = reread(project_file.loads(stored), {"sheet": "Data Copy"}).project
+    project = with_sheet(project_file.loads(stored), "Data Copy").project
     assert roles(project.table) == roles(read(small()))
     assert project.column_options.plain_ranges() == {"mass": [0, 5000]}
 
@@ -73,7 +73,10 @@ def test_amounts_that_were_text_stay_text(form, tmp_path):
     table = read(frame.to_csv(index=False))
     made = (Decision(2, "price", "value", form.format(7)),)
     stored = earlier_project(table, made)
-    assert (roles(table)["price"], project_file.loads(stored).decisions) == ("measurement", made)
+    assert (roles(table)["price"], project_file.loads(stored).project.decisions) == (
+        "measurement",
+        made,
+    )
     frame.loc[2, "price"] = form.format(7)
     assert exported(stored, tmp_path, ".xlsx")["price"].tolist() == frame["price"].tolist()
 
@@ -81,7 +84,10 @@ def test_amounts_that_were_text_stay_text(form, tmp_path):
 @pytest.mark.parametrize("form", ["${}", "{} zł", "{}%"])
 def test_amounts_that_were_numbers_stay_numbers(form):
     stored = earlier_project(read(with_prices(form).to_csv(index=False)))
-    assert project_file.loads(stored).table.frame["price"].tolist() == parcels()["pieces"].tolist()
+    assert (
+        project_file.loads(stored).project.table.frame["price"].tolist()
+        == parcels()["pieces"].tolist()
+    )
 
 
 def test_a_decision_keeps_its_cell_under_a_header_that_was_not_read(tmp_path):
@@ -96,7 +102,7 @@ def test_a_decision_keeps_its_cell_under_a_header_that_was_not_read(tmp_path):
         ranges={"Column B": [0, 10]},
         decisions=[decision],
     )
-    assert project_file.loads(stored).column_options.plain_ranges() == {"Column B": [0, 10]}
+    assert project_file.loads(stored).project.column_options.plain_ranges() == {"Column B": [0, 10]}
     assert exported(stored, tmp_path, ".xlsx")["y"][2:5].tolist() == [0.5, 9.5, 1]
 
 

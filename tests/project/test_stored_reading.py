@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 import ddc
 from ddc import Decision
 from ddc.formats.files import Source, open_source
+from ddc.project.book import Book
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.rereading import reread
@@ -92,15 +94,17 @@ def test_it_opens_the_same_whatever_a_later_reader_guesses(content, options, mon
     project = Project(
         table, decisions=(Decision(3, None, "drop"), Decision(4, table.names[2], "keep"))
     )
-    before, saved = facts(table), project_file.dumps(project)
+    before, saved = facts(table), project_file.dumps(Book((project,)))
     change_guessers(monkeypatch)
-    again = project_file.loads(saved)
+    again = project_file.loads(saved).project
     assert (facts(again.table), again.decisions) == (before, project.decisions)
-    assert project_file.manifest_of(again) == project_file.manifest_of(project)
+    assert project_file.manifest_of(Book((again,))) == project_file.manifest_of(Book((project,)))
 
 
 def test_a_new_role_leaves_the_rest_of_a_stored_reading_alone(monkeypatch):
-    project = project_file.loads(project_file.dumps(Project(read(parcels().to_csv(index=False)))))
+    project = project_file.loads(
+        project_file.dumps(Book((Project(read(parcels().to_csv(index=False))),)))
+    ).project
     monkeypatch.setattr("ddc.workbook.reading.column_names", lambda *_: list("abcdef"))
     table = reread(project, {"roles": {"mass": "ignored"}}).project.table
     assert (table.names, table.roles[3].name) == (list(parcels()), "ignored")
@@ -108,23 +112,20 @@ def test_a_new_role_leaves_the_rest_of_a_stored_reading_alone(monkeypatch):
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("project-*.ddc")), ids=lambda path: path.stem)
 def test_every_sample_is_saved_in_the_latest_version_and_opens_the_same(path, monkeypatch):
-    project = project_file.loads(path.read_bytes())
-    saved = project_file.dumps(project)
-    assert json.loads(parts(saved)["project.json"])["version"] == 8
+    book = project_file.loads(path.read_bytes())
+    saved = project_file.dumps(book)
+    assert json.loads(parts(saved)["project.json"])["version"] == 9
     change_guessers(monkeypatch)
-    again = project_file.loads(saved)
-    assert (facts(again.table), again.decisions) == (facts(project.table), project.decisions)
-    assert (again.inactive_sheets, again.check_options) == (
-        project.inactive_sheets,
-        project.check_options,
-    )
+    for project, again in zip(book.projects, project_file.loads(saved).projects, strict=True):
+        assert facts(again.table) == facts(project.table)
+        assert replace(again, table=project.table, recipe=project.recipe) == project
 
 
 def test_the_samples_of_the_latest_versions_hold_their_choices():
-    project = project_file.loads((STORED / "project-8.ddc").read_bytes())
+    project, june = project_file.loads((STORED / "project-8.ddc").read_bytes()).projects
     assert (project.table.sheet, project.table.rows_brought_back) == ("May", [7])
     assert project.decisions[0] == Decision(7, "mass", "value", 2582.2, "from the docket")
-    assert [sheet.reading.sheet for sheet in project.inactive_sheets] == ["June"]
+    assert (june.table.sheet, june.table.options.rows_back) == ("June", (13,))
     recipe = recipe_file.loads((STORED / "recipe-2.json").read_bytes())
     assert (recipe.stated.encoding, recipe.model.numeric.names[0]) == ("cp1250", "Výška")
 
@@ -142,9 +143,9 @@ def test_the_samples_of_the_latest_versions_hold_their_choices():
     ],
 )
 def test_a_reading_that_is_not_of_its_file_is_refused(change):
-    members = parts(project_file.dumps(Project(read(parcels().to_csv(index=False)))))
+    members = parts(project_file.dumps(Book((Project(read(parcels().to_csv(index=False))),))))
     document = json.loads(members["project.json"])
-    change(document["table"]["reading"])
+    change(document["tables"][0]["reading"])
     with pytest.raises(ddc.InputError, match="project is damaged"):
         project_file.loads(zipped(members | {"project.json": json.dumps(document)}))
 
@@ -162,7 +163,7 @@ IN_CODE_PAGES = {
 def test_a_project_of_0_2_keeps_the_code_page_that_was_guessed(sample, tmp_path):
     encoding, name, town = IN_CODE_PAGES[sample]
     (path,) = STORED.glob(f"project-?-{sample}.ddc")
-    project = project_file.loads(path.read_bytes())
+    project = project_file.loads(path.read_bytes()).project
     assert project.table.frame[name][0] == town
     assert Decision(1, name, "value", "other") in project.decisions
     assert reread(project, {"last_row": 50}).project.table.frame[name][0] == town
@@ -187,13 +188,13 @@ def test_a_recipe_of_0_2_reads_the_next_file_in_its_code_page(sample, is_unicode
 def test_text_that_was_decided_keeps_its_column_text_though_it_is_guessed_as_numbers():
     table = read(parcels().to_csv(index=False))
     made = (Decision(2, "mass", "value", "lost"),)
-    project = project_file.loads(earlier_project(table, made))
+    project = project_file.loads(earlier_project(table, made)).project
     assert (project.decisions, project.table.roles[3].numeric) == (made, False)
 
 
 def test_a_range_keeps_its_column_a_measurement_though_it_is_guessed_as_text():
     table = read(parcels().assign(mass=[f"{k * k:05}" for k in range(60)]).to_csv(index=False))
-    project = project_file.loads(earlier_project(table, ranges={"mass": [0, 9]}))
+    project = project_file.loads(earlier_project(table, ranges={"mass": [0, 9]})).project
     assert (table.roles[3].analysed, project.table.roles[3].analysed) == (False, True)
 
 
@@ -201,7 +202,7 @@ def test_durations_stay_the_counts_that_0_2_read(tmp_path):
     frame = parcels().assign(wait=pd.to_timedelta(np.arange(60) ** 2 % 47, "min").as_unit("s"))
     frame.to_parquet(path := tmp_path / "in.parquet")
     today = read_source(open_source(path), ReadOptions())
-    project = project_file.loads(earlier_project(today))
+    project = project_file.loads(earlier_project(today)).project
     assert (today.frame["wait"][2], project.table.frame["wait"][2]) == ("0:04:00", 240)
     result = ddc.detect(project.table)
     recipe = project.as_recipe(ddc.api.result.outcome_of(result))

@@ -15,8 +15,9 @@ from ddc.api.result import outcome_of
 from ddc.findings import ColumnOptions, Corrections
 from ddc.methods.settings import Settings
 from ddc.project.run import Request
-from ddc.project.together import kinds_of, run_together
+from ddc.project.together import run_together
 from ddc.workbook import Cell
+from ddc.workbook.book import kinds_of
 from tests.tables.books import records, tables_of
 
 TOWNS = "Bristol", "Cardiff", "Glasgow"

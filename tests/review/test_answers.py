@@ -119,7 +119,7 @@ def test_a_script_can_answer(tmp_path):
 def test_a_project_of_format_7_holds_its_answers():
     session = opened(open_source(STORED / "project-7.ddc"))
     assert (
-        project_file.loads(project_file.dumps(session.project)).decisions
+        project_file.loads(project_file.dumps(session.book)).project.decisions
         == session.project.decisions
     )
     assert [(d.column, d.action, d.note) for d in session.project.decisions] == [

@@ -57,7 +57,7 @@ def test_a_decision_that_is_sent_again_is_one_step_to_undo(cars):
     for _ in range(3):
         cars.update(changes.decide, deciding.keep_cell(cars.table, shown, ampera(cars)), shown)
     cars.update(changes.undo)
-    assert cars.journal.decisions == ()
+    assert cars.project.decisions == ()
 
 
 def test_the_panel_is_on_a_listed_finding_and_next_leads_into_the_list(cars):
@@ -101,7 +101,7 @@ def test_a_filtered_list_mends_both_halves_of_a_swap_and_they_go_back_together(t
     assert pair(cleaned(typos)[0]) == before[::-1]
     typos.update(changes.run_again)
     typos.update(changes.take_back, [0], typos.page_state)
-    assert typos.journal.decisions == ()
+    assert typos.project.decisions == ()
 
 
 def test_no_half_of_a_swap_changes_beside_a_protected_one(typos):
@@ -109,7 +109,7 @@ def test_no_half_of_a_swap_changes_beside_a_protected_one(typos):
     decide_many(typos, swap_in(typos, "width"), "suggestion")
     typos.update(opening.reread, roles={"depth": "protected"})
     typos.update(changes.confirm_pending, go_ahead=True)
-    assert typos.journal.decisions == ()
+    assert typos.project.decisions == ()
     assert (
         deciding.use_suggestion(typos.table, typos.page_state, swap_in(typos, "width").first())
         == []

@@ -14,6 +14,7 @@ from ddc.charts.flag_counts import flags_per_column
 from ddc.charts.map.cells import HIGH, LOW, MapCells
 from ddc.charts.report.page import report_html
 from ddc.export import lists
+from ddc.export.files import Export, TableExport
 from ddc.export.filling import paper_imputation
 from ddc.findings import ColumnOptions
 from ddc.project.project import Cleaning
@@ -84,7 +85,7 @@ def test_the_report_and_the_lists_say_what_was_chosen_decided_and_changed():
     session.update(changes.run_again)
     session.choose(cleaning=Cleaning("leave", fill_missing=True))
     project, outcome, table = session.project, session.outcome, session.table
-    report = html.unescape(report_html(project, outcome).decode())
+    report = html.unescape(report_html(Export([TableExport.of(project, outcome)])).decode())
     assert "<td>Fill missing cells</td><td>Yes</td>" in report
     assert "2 cells changed and 1 row dropped." in report
     assert "<td>C22</td><td>row 22</td><td>width</td><td>(empty)</td>" in report
@@ -106,7 +107,7 @@ def test_the_report_and_the_lists_say_what_was_chosen_decided_and_changed():
 def test_the_command_keeps_the_format_of_its_findings(run, tmp_path):
     parcels().to_csv(tmp_path / "in.csv", sep=";", decimal=",", index=False)
     run("check", tmp_path / "in.csv", "--findings", tmp_path / "out.csv")
-    header = "row,label,column,address,value,expected,residual,cause,suggestion"
+    header = "row,label,column,address,value,expected,residual,cause,suggestion,sheet"
     assert (tmp_path / "out.csv").read_text().splitlines()[0] == header
 
 

@@ -14,6 +14,7 @@ import ddc
 from ddc import Decision
 from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
+from ddc.review.repairs import effect_of_repairs
 from ddc.session import changes, check_choices
 from ddc.ui.examples.orders import faultless_orders, orders
 from tests.checks.test_sure import bills, spoilt
@@ -131,7 +132,7 @@ def test_a_sum_that_the_analyst_mended_is_not_broken_again(tmp_path):
     session = opened(as_csv(frame))
     session.update(check_choices.choose_method, "refined")
     decide(session, made)
-    assert session.sure_repairs.effect == "1 copied row goes"
+    assert effect_of_repairs([session.sure_repairs]) == "1 copied row goes"
     assert pd.isna(session.queue.at(12, 2).first().suggestion)
 
 
@@ -223,7 +224,7 @@ def test_the_figures_leave_out_a_row_of_totals(run, tmp_path):
 
 def test_a_project_of_format_6_makes_its_sure_repairs():
     session = opened(open_source(STORED / "project-6.ddc"))
-    session = opened(Source("again.ddc", project_file.dumps(session.project)))
+    session = opened(Source("again.ddc", project_file.dumps(session.book)))
     before, after = pd.read_csv(io.BytesIO(session.table.source.content)), cleaned(session)[0]
     assert (len(before), len(after)) == (61, 60)
     assert changed(before[:60], after) == {"freight": 1, "weight": 1}

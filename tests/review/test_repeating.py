@@ -9,11 +9,12 @@ import pytest
 
 from ddc import Decision
 from ddc.cli import main
-from ddc.export.files import cleaned_file
+from ddc.export.files import Export, TableExport
 from ddc.export.repeating import Repeat, recipe_name
 from ddc.findings.column_options import ColumnOptions
 from ddc.formats.files import open_source
 from ddc.methods.settings import Settings
+from ddc.project.book import Book
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
@@ -111,17 +112,17 @@ def test_both_write_the_file_without_marks(clean, is_users, tmp_path, monkeypatc
 
 def assert_repeated(project, needs_project, tmp_path, monkeypatch, marks=True):
     outcome = run(project.request())
-    expected, _ = cleaned_file(project, outcome, ".csv", marks)
+    expected, _ = Export([TableExport.of(project, outcome)]).file_with_notes(".csv", marks)
     stem = project.table.source.name.removesuffix(".csv")
-    (tmp_path / f"{stem}-project.ddc").write_bytes(project_file.dumps(project))
+    (tmp_path / f"{stem}-project.ddc").write_bytes(project_file.dumps(Book((project,))))
     (tmp_path / recipe_name(project)).write_bytes(recipe_file.dumps(project.as_recipe(outcome)))
 
-    script = Repeat(project, outcome, "python.csv", marks).python
+    script = Repeat(Book((project,)), outcome, "python.csv", marks).python
     assert ("export_project" in script) == needs_project
     (tmp_path / "again.py").write_text(script)
     runpy.run_path("again.py")
     monkeypatch.setattr(
-        sys, "argv", shlex.split(Repeat(project, outcome, "command.csv", marks).command)
+        sys, "argv", shlex.split(Repeat(Book((project,)), outcome, "command.csv", marks).command)
     )
     with pytest.raises(SystemExit, match="0"):
         main()

@@ -124,7 +124,7 @@ def test_filters_and_arrows_take_a_stretch_whole(session):
 
 
 def test_the_report_tells_a_stretch_once_with_its_series(session):
-    page = report_html(session.project, session.outcome).decode()
+    page = report_html(session.export).decode()
     part = page[page.index("<h2>Strongest findings") : page.index("<h2>Decisions")]
     assert html.unescape(part).count("It is stuck at") == 1
     assert "B102 and 23 more" in part

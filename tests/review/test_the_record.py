@@ -88,7 +88,7 @@ def test_the_totals_leave_out_an_ignored_column():
 
 
 def test_an_uploaded_project_is_repeated_from_the_project():
-    session = opened(Source("from-ann.ddc", project_file.dumps(opened().project)))
-    repeat = Repeat(session.project, session.outcome, "out.csv", marks=True)
+    session = opened(Source("from-ann.ddc", project_file.dumps(opened().book)))
+    repeat = Repeat(session.book, session.outcome, "out.csv", marks=True)
     assert repeat.command == "ddc check --project=in-project.ddc --out=out.csv"
     assert "in.csv" not in repeat.python

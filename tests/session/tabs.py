@@ -9,7 +9,6 @@ import pandas as pd
 from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
-from ddc.export.files import cleaned_file
 from ddc.formats.files import Source
 from ddc.session import changes, opening
 from ddc.session.session import Session
@@ -66,13 +65,21 @@ def on_cells(app):
     return app.switch_page("pages/review.py").run()
 
 
+def read_as(session, sheet=None, **options):
+    """Open another sheet, or read the open one with other options."""
+    if sheet:
+        session.update(opening.open_sheet, sheet)
+    else:
+        session.update(opening.reread, **options)
+
+
 def decide(session, *decisions):
     session.update(changes.decide, decisions, session.page_state)
 
 
 def cleaned(session):
     """The exported CSV as a frame, and its notes as one text."""
-    content, notes = cleaned_file(session.project, session.outcome, ".csv")
+    content, notes = session.export.file_with_notes(".csv", None)
     return pd.read_csv(io.BytesIO(content)), " ".join(notes)
 
 

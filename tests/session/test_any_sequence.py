@@ -28,7 +28,6 @@ import ddc
 from ddc import Decision
 from ddc.charts.map.cells import HIGH, LOW, OTHER, MapCells
 from ddc.charts.report.page import report_html
-from ddc.export.files import cleaned_file
 from ddc.export.lists import changes_list, decided_findings
 from ddc.export.queries import queries_list
 from ddc.findings import ColumnOptions, Direction, Question, SkipReason
@@ -316,7 +315,7 @@ class Analyst(RuleBasedStateMachine):
         if self.kind == "csv":
             self.session.update(opening.reread, encoding={"May": "cp1252", "June": None}[name])
             return
-        self.session.update(opening.reread, sheet=name)
+        self.session.update(opening.open_sheet, name)
         if self.notes is not self.sheets[name]:
             self.notes = self.sheets[name]
             self.notes.forget_history()
@@ -383,7 +382,7 @@ class Analyst(RuleBasedStateMachine):
     def exported(self):
         """The cells of the exported table by row, and the places of its marks."""
         session = self.session
-        content, said = cleaned_file(session.project, session.outcome, self.suffix, self.marks)
+        content, said = session.export.file_with_notes(self.suffix, self.marks)
         index = {row[0]: i for i, row in enumerate(self.notes.cells)}
         if self.suffix == ".csv":
             separator = ";" if self.kind == "csv" else ","
@@ -436,7 +435,7 @@ class Analyst(RuleBasedStateMachine):
         assert changes_in_list(preview.to_numpy().tolist()) == (listed, len(dropped), len(marked))
 
         waiting = sum(p not in notes.standing and p[0] not in notes.dropped for p in findings)
-        report = report_html(session.project, session.outcome).decode().partition("</head>")[2]
+        report = report_html(session.export).decode().partition("</head>")[2]
         assert f"undecided: {waiting} of {len(findings)}." in report
         section = report.partition("<h2>Export</h2>")[2].partition("<h2>")[0]
         lines = [re.findall("<td>(.*?)</td>", line) for line in section.splitlines()]

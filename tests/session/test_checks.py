@@ -97,10 +97,10 @@ def test_rules_stay_with_their_sheet_and_in_the_project():
     before = causes(session)
     assert 40 not in before
     assert len(before) == 5 + (spoilt_orders()["quantity"] >= 39).sum()
-    session.update(opening.reread, sheet="parcels")
+    session.update(opening.open_sheet, "parcels")
     assert not any(rule.is_typed for rule in session.outcome.rules)
-    session = opened(Source("in.ddc", project_file.dumps(session.project)))
-    session.update(opening.reread, sheet="orders")
+    session = opened(Source("in.ddc", project_file.dumps(session.book)))
+    session.update(opening.open_sheet, "orders")
     assert causes(session) == before
 
 
@@ -123,7 +123,7 @@ def test_the_stored_samples_open_whole():
 
 def test_an_older_refined_project_gains_no_findings():
     table = opened(as_csv(spoilt_orders())).table
-    older = project_file.loads(earlier_project(table, settings={"method": "refined"}))
+    older = project_file.loads(earlier_project(table, settings={"method": "refined"})).project
     assert older.request().chosen == set()
 
 
@@ -132,7 +132,7 @@ def test_the_shown_command_writes_the_same_marks(run, tmp_path, monkeypatch):
     session.update(check_choices.add_rule, 'if town = "York" then quantity < 30', session.outcome)
     monkeypatch.chdir(tmp_path)
     spoilt_orders().to_csv("in.csv", index=False)
-    repeat = Repeat(session.project, session.outcome, "out.csv", marks=True)
+    repeat = Repeat(session.book, session.outcome, "out.csv", marks=True)
     code, out, _ = run(*shlex.split(repeat.command)[1:], "--report=report.html")
     assert code == 0
     assert "Rule: amount = quantity * price. Broken in 1 of 122 rows." in out

@@ -22,7 +22,7 @@ def test_the_message_names_the_sheet_and_the_work_stays():
         app.text_area[0].set_value(nothing)
         next(each for each in app.button if each.label == "Read these cells").click().run()
         assert app.error[0].value.startswith("Nothing was pasted.")
-    assert (session.table.sheet, len(session.journal.decisions)) == ("May", 1)
+    assert (session.table.sheet, len(session.project.decisions)) == ("May", 1)
 
 
 def test_a_workbook_of_empty_sheets_offers_none_of_them():

@@ -9,7 +9,6 @@ from ddc.session import changes
 from ddc.ui.widgets.grids.lists import sortable
 from tests.samples import parcels
 from tests.session.tabs import ROOT, as_csv, decide, freed, uploaded
-from tests.tables.workbooks import report
 
 
 def test_no_page_keeps_the_table_of_an_idle_tab_in_memory():
@@ -40,13 +39,3 @@ def test_a_sortable_list_shows_its_numbers_and_texts_as_they_are():
         "0|row 9|25,822.125|",
         "1|row 10||A1",
     ]
-
-
-def test_export_names_the_formulas_that_are_stale_in_the_fully_imputed_table():
-    app, session = uploaded("in.xlsx", report())
-    app.switch_page("pages/export.py").run()
-    assert not any("imputed" in warning.value for warning in app.warning)
-    session.show(export_suffix=".csv")
-    said = app.run().warning[-1].value.replace("\\", "")
-    assert "The fully imputed table holds out-of-date results of the formulas in E64" in said
-    assert "H11" in said

@@ -11,7 +11,7 @@ import pytest
 import ddc
 from ddc import Decision
 from ddc.charts.report.page import report_html
-from ddc.export.queries import queries_file
+from ddc.export.files import queries_file
 from ddc.findings.check_options import KINDS
 from ddc.formats.files import Source
 from ddc.project.files import project_file
@@ -40,7 +40,7 @@ def fates(session):
 
 
 def queries(session):
-    return pd.read_excel(io.BytesIO(queries_file(session.project, session.outcome)))
+    return pd.read_excel(io.BytesIO(queries_file(session.export)))
 
 
 def test_a_code_in_several_columns_is_one_decision_and_one_step_back():
@@ -102,7 +102,7 @@ def test_an_asked_cell_stays_as_it_is_and_marked_whatever_the_cleaning():
     (line,) = queries(session).drop(columns=["Perhaps", "Answer"]).to_numpy().tolist()
     asked = "Higher than expected. Likely cause: a slipped decimal point. Is this value right?"
     assert line == ["D9", "parcel 7", "mass", parcels()["mass"][7], asked, "=Weighed twice?"]
-    page = html.unescape(report_html(session.project, session.outcome).decode())
+    page = html.unescape(report_html(session.export).decode())
     assert asked in page.split("<h2>Queries for the source")[1]
 
 
@@ -112,14 +112,14 @@ def test_queries_outlast_the_switch_another_sheet_and_a_saved_project(run, tmp_p
     decide(session, Decision(10, "town", "ask"))
     assert queries(session)["Perhaps"].tolist() == [orders()["town"][10]]
     session.update(check_choices.choose_method, "ddc")
-    session.update(opening.reread, sheet="parcels")
+    session.update(opening.open_sheet, "parcels")
     assert not session.plan.warnings
-    session = opened(Source("in.ddc", project_file.dumps(session.project)))
-    session.update(opening.reread, sheet="orders")
+    session = opened(Source("in.ddc", project_file.dumps(session.book)))
+    session.update(opening.open_sheet, "orders")
     assert queries(session)[["Cell", "Question"]].to_numpy().tolist() == [
         ["D12", "Is this value right?"]
     ]
-    (tmp_path / "in.ddc").write_bytes(project_file.dumps(session.project))
+    (tmp_path / "in.ddc").write_bytes(project_file.dumps(session.book))
     out = run("check", "--project", tmp_path / "in.ddc", "--out", tmp_path / "out.csv", "--json")[1]
     assert "1 cell left unchanged until the source answers." in json.loads(out)["files"][0]["notes"]
 

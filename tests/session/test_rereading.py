@@ -10,7 +10,7 @@ from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.session import changes, opening
 from tests.samples import parcels
-from tests.session.tabs import as_csv, as_workbook, cleaned, decide, opened
+from tests.session.tabs import as_csv, as_workbook, cleaned, decide, opened, read_as
 
 STORED = Path(__file__).parents[1] / "stored"
 FRAME = parcels().assign(site=["a", "b"] * 30).rename(columns={"mass": "maß"})
@@ -56,10 +56,10 @@ def test_they_come_back_whole_also_from_a_saved_project(away, back):
     source = as_workbook(May=FRAME, June=FRAME[:40]) if "sheet" in away else as_csv(FRAME)
     session = with_choices(source)
     before = choices(session)
-    session.update(opening.reread, **away)
+    read_as(session, **away)
     session.update(changes.confirm_pending, go_ahead=True)
-    session = opened(Source("in.ddc", project_file.dumps(session.project)))
-    session.update(opening.reread, **back)
+    session = opened(Source("in.ddc", project_file.dumps(session.book)))
+    read_as(session, **back)
     assert choices(session) == before
 
 
@@ -75,14 +75,14 @@ def test_a_column_that_a_reading_lacks_keeps_its_role():
     assert session.table.options.roles == {"Column H": "protected"}
 
 
-def test_a_project_of_format_2_has_both_sheets_and_names_what_an_export_lacks():
+def test_a_project_of_format_2_has_both_sheets_and_names_what_a_csv_lacks():
     session = opened(open_source(STORED / "project-2.ddc"))
     assert (session.table.sheet, session.project.column_options) == ("June", ColumnOptions())
-    assert session.journal.decisions == (Decision(3, None, "drop"),)
-    assert 'Not in this file: what you decided on the sheet "May", in D9.' in cleaned(session)[1]
-    session.update(opening.reread, sheet="May")
+    assert session.project.decisions == (Decision(3, None, "drop"),)
+    assert 'The changes to "May" are not in it.' in cleaned(session)[1]
+    session.update(opening.open_sheet, "May")
     assert choices(session) == choices(with_choices(as_workbook(May=FRAME)))
-    assert 'on the sheet "June", in row 5.' in cleaned(session)[1]
+    assert 'The changes to "June" are not in it.' in cleaned(session)[1]
 
 
 def test_a_reading_that_loses_decisions_names_them_and_waits():
@@ -90,7 +90,7 @@ def test_a_reading_that_loses_decisions_names_them_and_waits():
     decide(session, Decision(7, "mass", "blank"), Decision(59, None, "drop"))
     session.update(opening.reread, last_row=30, roles={"mass": "protected"})
     assert "takes back 2 decisions (D9, row 61)" in session.state.pending.warning
-    assert len(session.journal.decisions) == 2
+    assert len(session.project.decisions) == 2
 
 
 def test_undo_cannot_put_a_value_into_a_column_that_has_been_protected():
@@ -99,7 +99,7 @@ def test_undo_cannot_put_a_value_into_a_column_that_has_been_protected():
     session.update(changes.undo)
     session.update(opening.reread, roles={"mass": "protected"})
     session.update(changes.redo)
-    assert session.journal.decisions == ()
+    assert session.project.decisions == ()
 
 
 def test_a_transform_that_stops_applying_says_why():

@@ -14,7 +14,7 @@ from ddc.project.rereading import rows_back_after
 from ddc.session import changes, opening
 from tests.review.test_repeating import assert_repeated
 from tests.samples import parcels
-from tests.session.tabs import ROOT, as_csv, as_workbook, cleaned, decide, opened
+from tests.session.tabs import ROOT, as_csv, as_workbook, cleaned, decide, opened, read_as
 from tests.tables.workbooks import parts, zipped
 
 STORED = ROOT / "tests/stored"
@@ -33,7 +33,7 @@ def left_out(session):
 
 
 def saved_and_opened(session):
-    return opened(Source("in.ddc", project_file.dumps(session.project)))
+    return opened(Source("in.ddc", project_file.dumps(session.book)))
 
 
 def test_it_is_checked_and_named_and_can_be_left_out_again():
@@ -53,7 +53,7 @@ def test_it_is_checked_and_named_and_can_be_left_out_again():
     assert (left_out(session), session.table.notes) == ([7], [])
     assert cleaned(session)[0].at[7, "mass"] == 2582.2
     session.update(changes.undo)
-    assert session.journal.decisions == (Decision(2, "width", "blank"),)
+    assert session.project.decisions == (Decision(2, "width", "blank"),)
 
 
 def test_an_uneven_line_and_a_repeated_header_come_back_one_by_one():
@@ -85,11 +85,11 @@ def test_it_keeps_its_place_in_the_file_under_another_header():
 def test_it_waits_while_another_sheet_reading_is_open(away, back):
     source = as_workbook(May=FRAME, June=FRAME) if "sheet" in away else as_csv(FRAME)
     session = bring_back(opened(source), 7)
-    session.update(opening.reread, **away)
+    read_as(session, **away)
     session.update(changes.confirm_pending, go_ahead=True)
     assert session.table.options.rows_back == ()
     session = saved_and_opened(session)
-    session.update(opening.reread, **back)
+    read_as(session, **back)
     assert (session.table.rows_brought_back, left_out(session)) == ([7], [])
 
 
@@ -136,7 +136,7 @@ def test_a_project_of_format_5_has_its_rows_back_on_both_sheets():
     assert (session.table.sheet, session.table.rows_brought_back) == ("May", [7])
     assert cleaned(session)[0].at[7, "mass"] == 2582.2
     assert session.decided.cells[3, 2] == Decision(3, "width", "ask", note="hard to read")
-    session.update(opening.reread, sheet="June")
+    session.update(opening.open_sheet, "June")
     assert (session.table.rows_brought_back, left_out(session)) == ([11], [])
 
 

@@ -1,8 +1,5 @@
 """One tab's changes, and two tabs on one project."""
 
-from dataclasses import asdict, replace
-
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,48 +12,25 @@ from ddc.review.journal import Journal
 from ddc.session import changes, opening
 from ddc.session.session import Session
 from ddc.session.snapshot import Snapshot
-from tests.samples import correlated, parcels
+from tests.samples import parcels
 from tests.session.tabs import as_csv, decide, opened
 
 
 @given(st.lists(st.integers(0, 9), max_size=12))
 def test_undo_and_redo_retrace_every_step(steps):
-    journals = [Journal()]
+    journals = [Journal(((), ()))]
     for step in steps:
-        now = journals[-1]
-        journals.append(
-            now.adding([Decision(step, None, "drop")]) if step % 3 else now.without([0])
-        )
+        table = step % 2
+        made = journals[-1].present[table]
+        changed = made[1:] if made and not step % 3 else (*made, Decision(step, None, "drop"))
+        journals.append(journals[-1].with_step({table: changed}))
     journal = journals[-1]
     for earlier in journals[-2::-1]:
         journal = journal.undone()
-        assert journal.decisions == earlier.decisions
+        assert journal.present == earlier.present
     for later in journals[1:]:
         journal = journal.redone()
-        assert journal.decisions == later.decisions
-
-
-@given(
-    st.lists(
-        st.sampled_from(
-            [
-                {"min_correlation": 0.2},
-                {"min_correlation": 0.8},
-                {"combine": "median"},
-                {"tolerance": 0.95},
-                {"neighbours": 2},
-                {"iterations": 2},
-            ]
-        ),
-        max_size=4,
-    )
-)
-def test_reusing_earlier_work_never_changes_the_result(steps):
-    session = opened(as_csv(correlated(80, 9, wrong=0.05)))
-    for change in [{}, *steps]:
-        session.choose(settings=replace(session.project.settings, **change))
-        fresh = ddc.detect(session.table, **asdict(session.project.settings))
-        np.testing.assert_array_equal(session.outcome.analysis.scores.residuals.T, fresh.residuals)
+        assert journal.present == later.present
 
 
 def test_a_change_that_fails_changes_nothing():
@@ -93,7 +67,7 @@ def test_an_analysis_waits_whole_while_new_data_is_checked_and_both_are_kept():
     assert (session.state.work, session.state.set_aside) == (work, None)
     session.resume(later)
     assert session.recipe.made_from == "in.csv"
-    assert session.journal.decisions == (Decision(3, None, "drop"),)
+    assert session.project.decisions == (Decision(3, None, "drop"),)
 
 
 def test_a_table_that_cannot_be_analysed_replaces_the_open_one_only_on_request():
@@ -127,7 +101,7 @@ def test_two_tabs_share_decisions_and_neither_overwrites_what_it_has_not_shown()
     with pytest.raises(ddc.InputError, match="another decision came first"):
         first.update(changes.decide, [Decision(7, "mass", "blank")], shown)
     first.update(changes.decide, [Decision(8, "mass", "blank")], shown)
-    assert [each.value for each in second.journal.decisions] == [2582.2, None]
+    assert [each.value for each in second.project.decisions] == [2582.2, None]
 
 
 def test_a_tab_whose_rows_have_moved_changes_nothing_until_it_has_caught_up():
@@ -139,7 +113,7 @@ def test_a_tab_whose_rows_have_moved_changes_nothing_until_it_has_caught_up():
     with pytest.raises(ddc.InputError, match="out of date"):
         first.choose(cleaning=Cleaning("blank"))
     assert (first.catch_up(), first.catch_up()) == (False, True)
-    assert (first.journal.decisions, first.project.cleaning) == ((), Cleaning())
+    assert (first.project.decisions, first.project.cleaning) == ((), Cleaning())
 
 
 def test_a_download_is_of_the_project_that_its_page_showed():
@@ -148,6 +122,7 @@ def test_a_download_is_of_the_project_that_its_page_showed():
     snapshot, findings = Snapshot(session), session.outcome.findings.cells
     duplicated(session).update(opening.reread, header=[3])
     session.store.unload(session.store.held(session.key))
-    project, outcome = snapshot.analysed()
+    outcomes = snapshot.outcomes()
+    project, outcome = outcomes.book.project, outcomes[0]
     assert project.decisions == (Decision(7, "mass", "blank"),)
     assert (len(project.table.frame), outcome.findings.cells) == (60, findings)

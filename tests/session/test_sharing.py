@@ -12,19 +12,19 @@ from ddc.checks import shared
 from ddc.checks.labels.check import Labels
 from ddc.compiled import watching
 from ddc.export import files
-from ddc.session import opening
+from ddc.project import book_reading
 from ddc.session.check_choices import LIKELY_ERRORS, choose_method
 from ddc.session.store import Store
 from tests.session.tabs import cleaned, decide, opened
 
 PATIENCE = 300  # seconds; reached only by a test that fails
 LONG_STEPS = {
-    "reading": (opening, "read_source"),
+    "reading": (book_reading, "read_source"),
     "choosing the cells": (steps, "select"),
     "the numeric method": (steps, "analyse"),
     "another check": (Labels, "fit"),
     "gathering the findings": (shared, "deviating_cells"),
-    "writing": (files, "write_table"),
+    "writing": (files, "write_tables"),
 }
 
 

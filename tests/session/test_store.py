@@ -83,11 +83,11 @@ def test_work_that_cannot_be_saved_stays_in_memory_and_is_saved_once_it_can_be(f
     session = opened(store=Store(DiskStorage(folder)))
     decide(session, BLANK)
     session.store.unload(session.store.held(session.key))
-    assert (why_unsaved(session), session.journal.decisions) == ("File exists", (BLANK,))
+    assert (why_unsaved(session), session.project.decisions) == ("File exists", (BLANK,))
     folder.unlink()
     with session.drawing():
         assert not why_unsaved(session)
-    assert restarted(folder, session.key).journal.decisions == (BLANK,)
+    assert restarted(folder, session.key).project.decisions == (BLANK,)
 
 
 @pytest.mark.parametrize("on_disk", [True, False])
@@ -101,13 +101,13 @@ def test_the_longest_idle_leave_memory_first_and_carry_on_unchanged(folder, on_d
     with sessions[0].drawing():
         pass
     assert [each() is not None for each in tables] == [True, False, False, False, True, True]
-    assert sessions[1].journal.decisions == (BLANK,)
+    assert sessions[1].project.decisions == (BLANK,)
     sessions[1].update(changes.undo)
-    assert sessions[1].journal.decisions == ()
+    assert sessions[1].project.decisions == ()
 
 
 def test_without_autosave_the_longest_idle_is_lost_when_the_storage_is_full_and_says_so():
-    size = len(as_csv(parcels()).content) + len(manifest_of(opened().project))
+    size = len(as_csv(parcels()).content) + len(manifest_of(opened().book))
     store = Store(MemoryStorage(2.9 * size))
     first, *later = [opened(store=store) for _ in range(3)]
     store.trim()

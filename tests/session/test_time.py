@@ -10,7 +10,7 @@ from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.project.timing import options_for_columns, options_for_roles, shown_roles
 from ddc.session import changes, opening
-from tests.session.tabs import ROOT, as_csv, as_workbook, decide, opened, uploaded
+from tests.session.tabs import ROOT, as_csv, as_workbook, decide, opened, read_as, uploaded
 from tests.timed import stores
 
 FRAME = stores().assign(age=lambda own: own["year"] - 2000)
@@ -34,15 +34,15 @@ def timing(session):
 def test_they_come_back_from_another_reading_and_a_saved_project(away, back, chosen):
     session = opened(as_workbook(May=FRAME, June=FRAME[:40]) if "sheet" in away else as_csv(FRAME))
     session.update(opening.reread, **chosen)
-    session.update(opening.reread, **away)
+    read_as(session, **away)
     session.update(changes.confirm_pending, go_ahead=True)
-    session = opened(Source("in.ddc", project_file.dumps(session.project)))
-    session.update(opening.reread, **back)
+    session = opened(Source("in.ddc", project_file.dumps(session.book)))
+    read_as(session, **back)
     assert timing(session) == chosen
 
 
 def test_a_project_keeps_a_guessed_time_apart_from_the_options():
-    stored = json.loads(project_file.manifest_of(opened(as_csv(FRAME)).project))["table"]
+    stored = json.loads(project_file.manifest_of(opened(as_csv(FRAME)).book))["tables"][0]
     time = stored["reading"]["time"]
     assert (stored["options"], time["entity"], time["columns"]) == ({}, [0], [1])
 
@@ -50,7 +50,7 @@ def test_a_project_keeps_a_guessed_time_apart_from_the_options():
 def test_a_project_of_format_3_has_those_of_both_sheets():
     session = opened(open_source(ROOT / "tests/stored/project-3.ddc"))
     assert timing(session) == {"time": ("year",), "entity": False}
-    session.update(opening.reread, sheet="North")
+    session.update(opening.open_sheet, "North")
     assert session.table.row_labels[0] == "Store 1 1981"
 
 
@@ -60,9 +60,9 @@ def test_no_choice_loses_a_decision_or_its_undo():
     with pytest.raises(ddc.InputError, match="cannot be read as a time"):
         session.update(opening.reread, **options_for_columns(session.table, [0], []))
     session.update(opening.reread, **options_for_columns(session.table, [5], [0]))
-    assert session.journal.decisions == (decision,)
+    assert session.project.decisions == (decision,)
     session.update(changes.undo)
-    assert (session.journal.decisions, session.table.row_labels[0]) == ((), "Store 1 age 11")
+    assert (session.project.decisions, session.table.row_labels[0]) == ((), "Store 1 age 11")
 
 
 def test_a_role_takes_a_column_out_of_time_and_back():

@@ -19,7 +19,7 @@ def messages(app):
 def test_a_file_or_sheet_of_text_opens_without_a_question():
     session = opened(as_workbook(Data=parcels(), Orders=TEXT))
     for sheet in ("Data", "Orders"):
-        session.update(opening.reread, sheet=sheet)
+        session.update(opening.open_sheet, sheet)
         assert (session.table.sheet, session.state.pending) == (sheet, None)
     session = opened()
     session.update(opening.open_file, as_csv(TEXT, "text.csv"))

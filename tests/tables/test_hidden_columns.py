@@ -9,6 +9,7 @@ import pytest
 import ddc
 from ddc import Decision
 from ddc.export.lists import changed_rows
+from ddc.project.book import Book
 from ddc.project.files import project_file
 from ddc.project.project import Project
 from ddc.workbook import Cell, Edit, Edits, Mark, write_table
@@ -136,7 +137,9 @@ def test_the_list_of_changed_rows_leaves_it_out():
 
 def test_a_decision_in_todays_project_does_not_bring_it_back():
     project = Project(read(hiding("D")), decisions=(Decision(7, "mass", "blank"),))
-    assert list(reasons(project_file.loads(project_file.dumps(project)).table)) == ["mass"]
+    assert list(
+        reasons(project_file.loads(project_file.dumps(Book((project,)))).project.table)
+    ) == ["mass"]
 
 
 def test_a_recipe_shows_no_newly_hidden_column_that_it_does_not_check(run, tmp_path):

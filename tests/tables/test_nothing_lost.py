@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import ddc
 from ddc import Decision
 from ddc.formats.xlsx import capacity
+from ddc.project.book import Book
 from ddc.project.files import project_file
 from ddc.workbook import records_file
 from tests.project.earlier import earlier_project
@@ -128,7 +129,10 @@ def test_a_duration_typed_as_it_shows_is_the_same_duration(tmp_path_factory, cou
 def test_a_project_that_decided_a_duration_as_a_number_still_opens(shared, tmp_path):
     table = ddc.read_table(shared / "cases/files/durations.parquet")
     (tmp_path / "old.ddc").write_bytes(earlier_project(table, [Decision(1, "wait", "value", 6e10)]))
-    project = project_file.loads((tmp_path / "old.ddc").read_bytes())
+    project = project_file.loads((tmp_path / "old.ddc").read_bytes()).project
     ddc.export_project(tmp_path / "old.ddc", tmp_path / "out.parquet")
     assert pd.read_parquet(tmp_path / "out.parquet")["wait"][1] == pd.Timedelta(minutes=1)
-    assert project_file.loads(project_file.dumps(project)).table.frame["wait"][0] == 54e11
+    assert (
+        project_file.loads(project_file.dumps(Book((project,)))).project.table.frame["wait"][0]
+        == 54e11
+    )

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined, Template
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 
 from ddc.analysis.analysis import Analysis
@@ -17,13 +17,13 @@ from ddc.charts.report import lists
 from ddc.charts.report.lines import strongest_lines
 from ddc.charts.report.maps import maps_of
 from ddc.charts.report.withheld import Withheld
-from ddc.checks import Outcome
-from ddc.export.plan import plan_cleaning
+from ddc.export.files import Export, TableExport, by_table
 from ddc.export.wording import choices_of, effect_of
 from ddc.project.project import Project
 from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.coverage import coverage_of
+from ddc.review.outside_tables import OutsideTables
 from ddc.review.patterns.review_list import ReviewList, review_items
 from ddc.review.repairs import SURE, TO_JUDGE
 from ddc.version import __version__
@@ -35,14 +35,55 @@ _OTHERS = """ The table was checked for faults in its {}. Those findings change 
 or a sure repair."""
 
 
-def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
-    """Render the report. `file_notes` are the warnings from writing the cleaned file."""
+def report_html(
+    export: Export, file_notes: Sequence[str] = (), outside: OutsideTables | None = None
+) -> bytes:
+    """Render the report. `file_notes` are the warnings from writing the cleaned file.
+
+    Of many tables, only those with something to report get more than a line.
+    """
+    parts = export.parts
+    outside = outside or OutsideTables.of([part.table for part in parts])
+    withheld = [
+        Withheld.of(part.table, part.outcome, part.plan, part.project.decided()) for part in parts
+    ]
+    plan_notes = by_table({part.table: part.plan.notes for part in parts})
+    notes = [note for note in file_notes if note not in plan_notes]
+    for of_table in withheld:
+        notes = of_table.printable(notes)
+    coverages = [coverage_of(part.outcome) for part in parts]
+    page = _template().render(
+        file=export.main.table.source.name,
+        today=datetime.date.today().isoformat(),
+        has_many_tables=len(parts) > 1,
+        headline=summary.headline_of_tables([len(part.outcome.findings) for part in parts]),
+        coverage=outside.coverage(coverages),
+        overview=list(zip(parts, coverages, strict=True)),
+        unchecked_notes=outside.notes,
+        file_notes=notes,
+        sections={
+            number: _section(part, withheld[number])
+            for number, part in enumerate(parts)
+            if len(parts) == 1 or _has_something_to_report(part)
+        },
+        transformed=any(part.outcome.analysis.transforms for part in parts),
+    )
+    return page.encode(errors="replace")
+
+
+def _has_something_to_report(part: TableExport) -> bool:
+    project, outcome, plan = part
+    is_changed = plan.edits.cells or plan.edits.dropped_rows
+    return bool(len(outcome.findings) or outcome.questions or project.decisions or is_changed)
+
+
+def _section(part: TableExport, withheld: Withheld) -> dict[str, object]:
+    """What table.html shows of one table."""
+    project, outcome, plan = part
     table = project.table
     analysis = outcome.analysis
     decided = project.decided()
-    plan = plan_cleaning(project, outcome)
     timeline = outcome.dataset.timeline
-    withheld = Withheld.of(table, outcome, plan, decided)
     findings = strongest_lines(withheld, decided)
     notes = _notes(project, withheld)
     if project.recipe:
@@ -58,41 +99,36 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         settings.append(("other checks", joined(optional_checks)))
         method += _OTHERS.format(joined(optional_checks))
     review_list = ReviewList(review_items(outcome), decided)
-    page = _template().render(
-        table=table,
-        structure="" if withheld.hides_time else structure(table, timeline),
-        withheld=withheld.statement,
-        today=datetime.date.today().isoformat(),
-        headline=summary.headline(outcome),
-        notes=notes,
-        coverage=coverage_of(outcome),
-        patterns={
+    return {
+        "table": table,
+        "structure": "" if withheld.hides_time else structure(table, timeline),
+        "withheld": withheld.statement,
+        "headline": summary.headline(outcome),
+        "notes": notes,
+        "patterns": {
             SURE: lists.patterns(review_list, withheld, is_sure=True),
             TO_JUDGE: lists.patterns(review_list, withheld, is_sure=False),
         },
-        queries=lists.queries(project, withheld),
-        questions=lists.questions(withheld),
-        total=len(outcome.findings),
-        undecided=plan.undecided,
-        choices=choices_of(project.cleaning),
-        effect=effect_of(plan),
-        before_after=lists.before_after(plan, withheld),
-        export_notes=plan.notes
-        + withheld.printable(note for note in file_notes if note not in plan.notes),
-        changes=lists.changes(plan, withheld),
-        change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
-        maps=maps_of(withheld, decided),
-        findings=findings,
-        unlisted=len(outcome.findings) - sum(line.cells for line in findings),
-        flagged_rows=[withheld.labels[row] for row in analysis.flagged_rows],
-        decisions=lists.decisions(project, withheld),
-        settings=settings,
-        left_out=lists.left_out(withheld),
-        rules=lists.rules(project, withheld),
-        method=method,
-        transformed=bool(analysis.transforms),
-    )
-    return page.encode(errors="replace")
+        "queries": lists.queries(project, withheld),
+        "questions": lists.questions(withheld),
+        "total": len(outcome.findings),
+        "undecided": plan.undecided,
+        "choices": choices_of(project.cleaning),
+        "effect": effect_of(plan),
+        "before_after": lists.before_after(plan, withheld),
+        "export_notes": plan.notes,
+        "changes": lists.changes(plan, withheld),
+        "change_count": len(plan.edits.changes) + len(plan.edits.dropped_rows),
+        "maps": maps_of(withheld, decided),
+        "findings": findings,
+        "unlisted": len(outcome.findings) - sum(line.cells for line in findings),
+        "flagged_rows": [withheld.labels[row] for row in analysis.flagged_rows],
+        "decisions": lists.decisions(project, withheld),
+        "settings": settings,
+        "left_out": lists.left_out(withheld),
+        "rules": lists.rules(project, withheld),
+        "method": method,
+    }
 
 
 def _notes(project: Project, withheld: Withheld) -> list[str]:
@@ -112,11 +148,12 @@ def _notes(project: Project, withheld: Withheld) -> list[str]:
 
 @cache
 def _template() -> Template:
-    environment = Environment(autoescape=True, undefined=StrictUndefined)
+    loader = FileSystemLoader(Path(__file__).parent)
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     environment.globals.update(
         config=style.CONFIG, most_rows=lists.MOST_ROWS, plotly=get_plotlyjs()
     )
-    return environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+    return environment.get_template("page.html")
 
 
 def _method(analysis: Analysis) -> str:

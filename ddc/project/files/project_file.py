@@ -1,4 +1,4 @@
-"""A project as one file: a zip of the table's own bytes and versioned JSON. See docs/app.md."""
+"""A project as one file: a zip of the file's own bytes and versioned JSON. See docs/app.md."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import asdict
@@ -11,8 +11,11 @@ from ddc.errors import require_choice
 from ddc.findings import CheckOptions, ColumnOptions
 from ddc.formats.addresses import column_letters
 from ddc.formats.files import Source
+from ddc.formats.formulas.formula import NewFormula
 from ddc.methods.registry import checked_settings
 from ddc.methods.transforms import KINDS
+from ddc.project.book import Book
+from ddc.project.book_reading import with_other_tables
 from ddc.project.files import archive, recipe_file
 from ddc.project.files.records import (
     ColumnRecord,
@@ -28,6 +31,7 @@ from ddc.project.files.versions import Format
 from ddc.project.migrations import projects
 from ddc.project.placed_decisions import Placed, relocated
 from ddc.project.project import Cleaning, Project
+from ddc.project.recipe import Recipe
 from ddc.project.sheets import ColumnChoices, InactiveSheet, SheetReading
 from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions, Target
 from ddc.workbook import Table
@@ -45,72 +49,81 @@ def is_project(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04") and content[30:].startswith(archive.MANIFEST.encode())
 
 
-def dumps(project: Project) -> bytes:
+def dumps(book: Book) -> bytes:
     """Return the content of a project file."""
-    manifest = msgspec.json.format(manifest_of(project), indent=1)
-    return archive.pack(manifest, project.table.source.content, ADVICE_IF_TOO_LARGE)
+    manifest = msgspec.json.format(manifest_of(book), indent=1)
+    return archive.pack(manifest, book.source.content, ADVICE_IF_TOO_LARGE)
 
 
-def loads(content: bytes) -> Project:
+def loads(content: bytes) -> Book:
     """Open a project file of any version."""
     manifest, data = archive.unpack(content, _ADVICE_IF_DAMAGED)
     # The user who opens a project may not have the table's original file.
-    return project_of(manifest, data, is_users=False)
+    return book_of(manifest, data, is_users=False)
 
 
-def manifest_of(project: Project) -> bytes:
-    """Return the manifest: JSON with all of a project but the bytes of its table's file."""
+def manifest_of(book: Book) -> bytes:
+    """Return the manifest: JSON with all of a project but the bytes of its file."""
+    project = book.project
+    recipe = project.recipe
     record = ProjectRecord(
         **PROJECT_FORMAT.head(),
-        file=project.table.source.name,
+        file=book.source.name,
         settings=SettingsRecord(**asdict(project.settings)),
         checks=project.check_options.checks,
-        export=ExportRecord(**asdict(project.cleaning)),
-        table=_table_record(project),
-        inactive_sheets=[_sheet_record(sheet) for sheet in project.inactive_sheets],
+        recipe=msgspec.Raw(recipe_file.compact_json(recipe) if recipe else _NO_RECIPE),
+        renames=dict(project.renames),
+        tables=[*map(_table_record, book.projects)],
+        current=book.current,
     )
     return PROJECT_FORMAT.encode(record)
 
 
-def project_of(
-    manifest: bytes, data: bytes, is_users: bool, advice: str = _ADVICE_IF_DAMAGED
-) -> Project:
-    """Build a project from a manifest of any version, and the bytes of its table's file.
+def book_of(manifest: bytes, data: bytes, is_users: bool, advice: str = _ADVICE_IF_DAMAGED) -> Book:
+    """Build a book from a manifest of any version, and the bytes of its file.
 
     `is_users` says whether the user has that file too. `advice` ends each error message.
     """
     context = projects.Context(data=data, load_recipe=recipe_file.loads)
     record = PROJECT_FORMAT.decode(manifest, ProjectRecord, advice, context)
-    stored = record.table
     source = Source(record.file, data, is_users=is_users)
     with PROJECT_FORMAT.reporting_damage(advice):
-        table = read_resolved(source, stored.options.options(), stored.reading)
-        for name, kind in stored.transforms.items():
-            require_choice(f'The transform of "{name}"', kind, KINDS)
-        recipe = bytes(stored.recipe)
-        return Project(
-            table=table,
-            column_options=ColumnOptions.of(
-                stored.ignore, stored.by, stored.ranges, stored.missing_codes
-            ),
-            transform_kinds=dict[Hashable, str](stored.transforms.items()),
-            settings=checked_settings(**structs.asdict(record.settings)),
-            decisions=_decisions(table, stored.decisions),
-            applied=_decisions(table, stored.applied),
-            cleaning=Cleaning(**structs.asdict(record.export)),
-            recipe=None if recipe == _NO_RECIPE else recipe_file.loads(recipe),
-            renames=stored.renames,
-            inactive_sheets=tuple(map(_inactive_sheet, record.inactive_sheets)),
-            check_options=CheckOptions.of(
-                record.checks, _valid_rules(stored.rules), stored.rules_off
-            ),
-        )
+        stored_recipe = bytes(record.recipe)
+        recipe = None if stored_recipe == _NO_RECIPE else recipe_file.loads(stored_recipe)
+        loaded = tuple(_project(source, stored, record, recipe) for stored in record.tables)
+        if record.lacks_other_tables:
+            return with_other_tables(loaded[0])
+        if record.current not in range(len(loaded)):
+            raise ValueError("its open table is none of its tables")
+        return Book(loaded, record.current)
+
+
+def _project(
+    source: Source, stored: TableRecord, record: ProjectRecord, recipe: Recipe | None
+) -> Project:
+    table = read_resolved(source, stored.options.options(), stored.reading)
+    for name, kind in stored.transforms.items():
+        require_choice(f'The transform of "{name}"', kind, KINDS)
+    return Project(
+        table=table,
+        column_options=ColumnOptions.of(
+            stored.ignore, stored.by, stored.ranges, stored.missing_codes
+        ),
+        transform_kinds=dict[Hashable, str](stored.transforms.items()),
+        settings=checked_settings(**structs.asdict(record.settings)),
+        decisions=_decisions(table, stored.decisions),
+        applied=_decisions(table, stored.applied),
+        cleaning=Cleaning(**structs.asdict(stored.export)),
+        recipe=recipe,
+        renames=record.renames,
+        inactive_sheets=tuple(map(_inactive_sheet, stored.inactive_sheets)),
+        check_options=CheckOptions.of(record.checks, _valid_rules(stored.rules), stored.rules_off),
+    )
 
 
 def _table_record(project: Project) -> TableRecord:
     table = project.table
     column_options = project.column_options
-    recipe = project.recipe
     return TableRecord(
         options=OptionsRecord.of(table.options),
         reading=resolve(table),
@@ -123,8 +136,8 @@ def _table_record(project: Project) -> TableRecord:
         rules_off=project.check_options.off,
         decisions=_decision_records(table, project.decisions),
         applied=_decision_records(table, project.applied),
-        recipe=msgspec.Raw(recipe_file.compact_json(recipe) if recipe else _NO_RECIPE),
-        renames=dict(project.renames),
+        export=ExportRecord(**asdict(project.cleaning)),
+        inactive_sheets=[_sheet_record(sheet) for sheet in project.inactive_sheets],
     )
 
 
@@ -143,8 +156,14 @@ def _sheet_record(sheet: InactiveSheet) -> InactiveSheetRecord:
 
 
 def _decision_record(row: int, column: int | None, decision: Decision) -> DecisionRecord:
+    value = decision.value
     return DecisionRecord(
-        row=row, column=column, action=decision.action, value=decision.value, note=decision.note
+        row=row,
+        column=column,
+        action=decision.action,
+        value=str(value) if isinstance(value, NewFormula) else value,
+        note=decision.note,
+        is_formula=isinstance(value, NewFormula) or msgspec.UNSET,
     )
 
 
@@ -165,8 +184,9 @@ def _placed_decisions(records: Iterable[DecisionRecord]) -> tuple[Placed, ...]:
         if min(record.row, record.column or 0) < 0:
             raise ValueError("a decision is not about this table")
         name = None if record.column is None else column_letters(record.column)
+        value = NewFormula(record.value) if record.is_formula else record.value
         decision = Decision(
-            row=record.row, column=name, action=record.action, value=record.value, note=record.note
+            row=record.row, column=name, action=record.action, value=value, note=record.note
         )
         placed.append(Placed(Target(record.row, record.column), decision))
     return tuple(placed)

@@ -3,7 +3,7 @@
 To change one, add a step in `ddc.project.migrations` and a sample in tests/stored.
 """
 
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
@@ -75,24 +75,7 @@ class DecisionRecord(msgspec.Struct, kw_only=True, gc=False):
     action: str
     value: float | str | None = None
     note: str = ""
-
-
-class TableRecord(msgspec.Struct, kw_only=True):
-    """One table of the file, with all that was chosen and decided about it."""
-
-    options: OptionsRecord
-    reading: ResolvedReading
-    ignore: list[str]
-    by: str | None
-    ranges: dict[str, ValidRange]
-    missing_codes: dict[str, tuple[float, ...]]
-    transforms: dict[str, str]
-    rules: tuple[str, ...]
-    rules_off: tuple[str, ...]
-    decisions: list[DecisionRecord]
-    applied: list[DecisionRecord]
-    recipe: msgspec.Raw  # null, or a recipe with a format and version of its own
-    renames: dict[str, str]
+    is_formula: bool | msgspec.UnsetType = msgspec.UNSET  # else a value that starts with = is text
 
 
 class ColumnRecord(msgspec.Struct, kw_only=True, omit_defaults=True):
@@ -147,7 +130,25 @@ class ExportRecord(msgspec.Struct, kw_only=True):
     keep_codes: bool
 
 
-class ProjectRecord(msgspec.Struct, kw_only=True):
+class TableRecord(msgspec.Struct, kw_only=True):
+    """One table of the file, with all that was chosen and decided about it."""
+
+    options: OptionsRecord
+    reading: ResolvedReading
+    ignore: list[str]
+    by: str | None
+    ranges: dict[str, ValidRange]
+    missing_codes: dict[str, tuple[float, ...]]
+    transforms: dict[str, str]
+    rules: tuple[str, ...]
+    rules_off: tuple[str, ...]
+    decisions: list[DecisionRecord]
+    applied: list[DecisionRecord]
+    export: ExportRecord
+    inactive_sheets: list[InactiveSheetRecord]
+
+
+class ProjectRecord(msgspec.Struct, kw_only=True, omit_defaults=True):
     """The manifest of a project file."""
 
     format: str
@@ -155,6 +156,9 @@ class ProjectRecord(msgspec.Struct, kw_only=True):
     file: str
     settings: SettingsRecord
     checks: tuple[str, ...] | None
-    export: ExportRecord
-    table: TableRecord
-    inactive_sheets: list[InactiveSheetRecord]
+    recipe: msgspec.Raw  # null, or a recipe with a format and version of its own
+    renames: dict[str, str]
+    tables: Annotated[list[TableRecord], msgspec.Meta(min_length=1)]
+    current: int
+    # Set by the migration alone: the file's other tables are still to be found.
+    lacks_other_tables: bool = False

@@ -150,6 +150,19 @@ def _with_hidden_columns(sheet: Document, open_table: Table) -> list[Document]:
     return list(columns.values())
 
 
+def _with_many_tables(project: Document, _: Context) -> Document:
+    """Put the one table in a list. What was chosen about other sheets stays with it."""
+    table = project["table"]
+    of_table = {name: project[name] for name in ("export", "inactive_sheets")}
+    return project | {
+        "recipe": table["recipe"],
+        "renames": table["renames"],
+        "tables": [table | of_table],
+        "current": 0,
+        "lacks_other_tables": True,
+    }
+
+
 STEPS: list[Callable[[Document, Context], Document]] = [
     _with_inactive_sheets,  # version 2
     _unchanged,  # 3: the chosen time and entity
@@ -158,4 +171,5 @@ STEPS: list[Callable[[Document, Context], Document]] = [
     _unchanged,  # 6: the export choice to make the sure repairs
     _unchanged,  # 7: answers among the decisions, and the export choice to keep their codes
     _with_resolved_reading,  # 8
+    _with_many_tables,  # 9
 ]

@@ -21,7 +21,6 @@ from ddc.review.decisions import (
 from ddc.review.patterns.grouping import patterns_of
 from ddc.review.patterns.summaries import summary_of_part
 from ddc.review.queue import Neighbours
-from ddc.wording import count
 
 _STATUS_OF_ACTION = {
     SUGGESTION: "Repaired",
@@ -132,13 +131,6 @@ class ReviewList:
         """The numbers of the items that have undecided cells."""
         return [number for number, places in enumerate(self.waiting) if places.size]
 
-    @property
-    def progress(self) -> str:
-        """How many patterns are settled, as a sentence. Empty if there are none."""
-        patterns = {number for number, item in enumerate(self.items) if not item.questions}
-        settled = len(patterns - {*self.open})
-        return f"{settled} of {count(len(patterns), 'pattern')} settled." if patterns else ""
-
     def status(self, number: int) -> str:
         """Return an item's status in a word or two, or "" if nothing was decided."""
         left = len(self.waiting[number])
@@ -167,14 +159,6 @@ class ReviewList:
         """Return the first cell of the next open item, wrapping around at the end, or None."""
         others = sorted((n for n in self.open if n != after), key=lambda n: n < after)
         return self.start_of(others[0]) if others else None
-
-    def neighbours(self, number: int) -> Neighbours:
-        """Return the first cells of the items before and after this one."""
-        before, after = number - 1, number + 1
-        return Neighbours(
-            self.start_of(before) if before >= 0 else None,
-            self.start_of(after) if after < len(self.items) else None,
-        )
 
     def neighbours_within(self, number: int, focus: Target) -> Neighbours:
         """Return the item's undecided cells around the focus. The last leads to the next item."""

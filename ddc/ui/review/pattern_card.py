@@ -17,11 +17,12 @@ from ddc.review.decisions import ASK, VALUE, Decision, Target, describe
 from ddc.review.patterns.bulk_actions import BulkAction, bulk_actions_for
 from ddc.review.patterns.review_list import ReviewList
 from ddc.session import changes
+from ddc.session.book_list import Entry
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
 from ddc.ui.widgets import questions, repairs
-from ddc.ui.widgets.controls import link, previous_and_next, text_box, toast_bulk_result
+from ddc.ui.widgets.controls import link, text_box, toast_bulk_result
 from ddc.ui.widgets.explaining import explanation
 from ddc.ui.widgets.grids import sheet
 from ddc.ui.widgets.grids.lists import Line, choices, key_of
@@ -40,6 +41,7 @@ class PatternCard:
     review_list: ReviewList
     number: int
     focus: Target
+    steps: Callable[[], None]  # draws Previous and Next
 
     def __post_init__(self) -> None:
         self._item = self.review_list.items[self.number]
@@ -71,13 +73,11 @@ class PatternCard:
             explanation.record_and_charts(self.session, self.focus, why)
 
     def _title(self) -> None:
-        is_question = bool(self._item.questions)
-        alike = sum(bool(item.questions) == is_question for item in self.review_list.items)
-        noun = "Question" if is_question else "Pattern"
-        around = self.review_list.neighbours(self.number)
+        noun = "Question" if self._item.questions else "Pattern"
+        rank, alike = self.session.book_list.rank(Entry(self.session.book.current, self.number))
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            st.caption(f"{noun} {self.review_list.rank(self.number)} of {alike}", width="stretch")
-            previous_and_next(around, self._go)
+            st.caption(f"{noun} {rank} of {alike}", width="stretch")
+            self.steps()
 
     def _go(self, target: Target | None) -> None:
         self.session.show(focus=target, singled_out=None)

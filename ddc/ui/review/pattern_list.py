@@ -8,37 +8,58 @@ import streamlit as st
 from ddc.review.cells.sheet import change_shown
 from ddc.review.decisions import Target
 from ddc.review.patterns.review_list import ReviewItem, ReviewList
-from ddc.review.queue import Neighbours, Progress
+from ddc.review.queue import Neighbours
 from ddc.review.repairs import SURE, TO_JUDGE
+from ddc.session import changes
+from ddc.session.book_list import Entry, Place
+from ddc.session.results import TableResults
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
 from ddc.ui.review.pattern_card import PatternCard
 from ddc.ui.shell.navigation import step_button
+from ddc.ui.text import plain
 from ddc.ui.widgets import questions, repairs
-from ddc.ui.widgets.controls import link
+from ddc.ui.widgets.controls import button, link, previous_and_next
 from ddc.ui.widgets.explaining.inspector import Inspector
 from ddc.ui.widgets.grids.lists import Line, choices
-from ddc.wording import count
+from ddc.wording import count, shortened
+
+_LONGEST_NAME = 22
+
+
+def move_on(session: Session) -> None:
+    """Open the next table with open patterns, unless the visitor chose this settled one."""
+    if session.review_list.open:
+        session.show(moves_on=True)
+    elif session.view.moves_on and session.view.focus is None:
+        following = session.book_list.next_table(session.book.current)
+        if following is not None:
+            session.update(changes.open_table, following)
+            st.rerun()
 
 
 def patterns(session: Session) -> Panel:
-    """List the sure repairs, questions and patterns, and return the side panel."""
+    """List the sure repairs, questions and patterns of all tables, and return the side panel."""
     review_list = session.review_list
+    book_list = session.book_list
     focus = _in_pattern(session, session.view.focus) or review_list.next_open()
     number = review_list.holding(focus)
-    sure = sum(item.is_sure for item in review_list.items)
-    if sure:
+    chosen = None if number is None else Entry(session.book.current, number)
+    if book_list.sure:
         _sure_heading(session)
-        _list(session, "repairs", SURE, range(sure), number)
-    if rest := range(sure, len(review_list.items)):
+        _list(session, "repairs", SURE, book_list.sure, chosen)
+    if book_list.to_judge:
         note = "The table alone cannot settle these."
-        st.markdown(f"**{TO_JUDGE}** :small[:gray[{note}{'' if sure else ' No repair is sure.'}]]")
-        _list(session, "patterns", f"{TO_JUDGE}: questions and patterns", rest, number)
-    if not review_list.items:
+        note += "" if book_list.sure else " No repair is sure."
+        st.markdown(f"**{TO_JUDGE}** :small[:gray[{note}]]")
+        _list(
+            session, "patterns", f"{TO_JUDGE}: questions and patterns", book_list.to_judge, chosen
+        )
+    if not book_list.entries and session.is_all_checked:
         st.success("Nothing was found in the cells that were checked.")
     questions.offer_to_take_back(session)
     if focus is None:
-        return Panel(None, partial(_all_settled, session))
+        return Panel(None, partial(_table_settled, session))
     if number is None:
         around = Neighbours(None, review_list.next_open())
         return Panel(focus, Inspector(session=session, focus=focus, around=around).show)
@@ -46,25 +67,26 @@ def patterns(session: Session) -> Panel:
     return Panel(focus=focus, show=_panel(session, review_list, number, focus), pattern=findings)
 
 
-def progress(session: Session) -> str:
-    """Say how many patterns are settled, findings undecided and decisions made."""
-    undecided = (session.queue["progress"] == Progress.UNDECIDED).sum()
-    counts = f"{count(undecided, 'finding')} undecided, {count(len(session.decided), 'decision')}"
-    return f"{session.review_list.progress} {counts} made.".strip()
-
-
 def _sure_heading(session: Session) -> None:
-    effect = session.sure_repairs.effect
+    effect = repairs.effect(session)
     note = f"Only one value can have been meant. {effect}." if effect else ""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{SURE}** :small[:gray[{note or 'None is left to make.'}]]", width="stretch")
         repairs.make_all(session)
 
 
-def _list(session: Session, kind: str, label: str, numbers: range, chosen: int | None) -> None:
-    lines = [_line(session, number) for number in numbers]
-    place = numbers.index(chosen) if chosen is not None and chosen in numbers else None
-    choices(session, kind, label, lines, place)
+def _list(
+    session: Session, kind: str, label: str, entries: list[Entry], chosen: Entry | None
+) -> None:
+    has_many_tables = session.book.has_many_tables
+    lines = {
+        results.number: results.cache.keep(
+            "lines", (results.review_list, has_many_tables), partial(_lines, results)
+        )
+        for results in session.checked_tables
+    }
+    place = entries.index(chosen) if chosen and chosen in entries else None
+    choices(session, kind, label, [lines[table][item] for table, item in entries], place)
 
 
 def _in_pattern(session: Session, focus: Target | None) -> Target | None:
@@ -76,8 +98,16 @@ def _in_pattern(session: Session, focus: Target | None) -> Target | None:
     return Target(*repeat.cell) if repeat else focus
 
 
-def _line(session: Session, number: int) -> Line:
-    review_list = session.review_list
+def _lines(results: TableResults) -> list[Line]:
+    lines = [_line(results, number) for number in range(len(results.review_list.items))]
+    if not results.outcomes.book.has_many_tables:
+        return lines
+    name = shortened(results.project.table.name, _LONGEST_NAME)
+    return [line._replace(lead=name, table=results.number) for line in lines]
+
+
+def _line(results: TableResults, number: int) -> Line:
+    review_list = results.review_list
     item = review_list.items[number]
     status = review_list.status(number)
     is_open = review_list.waiting[number].size
@@ -86,7 +116,7 @@ def _line(session: Session, number: int) -> Line:
         status = f"✓ {status}"
     elif item.is_sure and not status:
         look = ""
-        status = _example(session, item)
+        status = _example(results, item)
     elif item.questions:
         look = "question"
         status = status or "Question"
@@ -98,14 +128,21 @@ def _line(session: Session, number: int) -> Line:
     )
 
 
-def _example(session: Session, item: ReviewItem) -> str:
+def _example(results: TableResults, item: ReviewItem) -> str:
     """The first repair of a pattern, unless its summary shows one already."""
-    first = session.queue.part(item.places[:1].tolist()).first()
-    return change_shown(session.table, first) if first and "→" not in item.summary else ""
+    first = results.page_state.queue.part(item.places[:1].tolist()).first()
+    table = results.project.table
+    return change_shown(table, first) if first and "→" not in item.summary else ""
 
 
 def _choose(session: Session, target: Target) -> None:
     session.show(focus=target, singled_out=None)
+
+
+def _go(session: Session, place: Place | None) -> None:
+    if place:
+        session.update(changes.open_table, place.table)
+        _choose(session, place.target)
 
 
 def _panel(
@@ -113,17 +150,20 @@ def _panel(
 ) -> Callable[[], None]:
     """Return the function that draws an item: as a whole, or the one cell that is singled out."""
     item = review_list.items[number]
+    entry = Entry(session.book.current, number)
+    steps = partial(previous_and_next, session.book_list.neighbours(entry), partial(_go, session))
     if len(item) == 1 and not item.questions:
         onward = review_list.next_open(number)
         return Inspector(
             session=session,
             focus=focus,
-            around=review_list.neighbours(number),
+            around=Neighbours(None, onward),
+            steps=steps,
             then=lambda _: onward,
         ).show
     if session.view.singled_out != focus:
         return PatternCard(
-            session=session, review_list=review_list, number=number, focus=focus
+            session=session, review_list=review_list, number=number, focus=focus, steps=steps
         ).show
 
     def stay_on_cells(session: Session) -> None:
@@ -154,9 +194,19 @@ def _panel(
     return show
 
 
-def _all_settled(session: Session) -> None:
+def _table_settled(session: Session) -> None:
+    following = session.book_list.next_table(session.book.current)
     with st.container(border=True, key="inspector"):
-        if session.review_list.items:
+        if following is not None:
+            st.markdown(plain(f'Nothing is left to decide in "{session.table.name}".'))
+            label = plain(f'Go on to "{session.book.tables[following].name}"')
+            go_on = partial(session.update, changes.open_table, following)
+            button(label, go_on, type="primary", shortcut="Right")
+            return
+        if not session.is_all_checked:
+            st.markdown("Nothing is left to decide so far. The other tables are being checked.")
+            return
+        if session.book_list.entries:
             st.markdown(":green[:material/check_circle:] **Everything is settled.**")
         if session.can_run_again:
             st.caption("*Run again* checks the corrected table, and may find what the errors hid.")

@@ -8,7 +8,7 @@ import streamlit as st
 
 from ddc.errors import InputError
 from ddc.project.run import NothingToCheck
-from ddc.session import memory
+from ddc.session import changes, memory
 from ddc.session.check_choices import LIKELY_ERRORS, choose_method
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
@@ -101,9 +101,10 @@ def page(needs_table: bool = True) -> Iterator[Session]:
                     likely_errors_button(session)
                 back = "new_data" if session.recipe else "upload"
                 step_button(back, f"Back to {STEPS[back].title}", primary=not has_text)
-                if session.project.applied:
+                if any(project.applied for project in session.book.projects):
                     label = "Analyse without my corrections"
-                    st.button(label, on_click=guarded(lambda: session.choose(applied=())))
+                    forget = guarded(lambda: session.update(changes.run_without_corrections))
+                    st.button(label, on_click=forget)
     ask_if_pending(session)
 
 

@@ -1,5 +1,6 @@
 """The controls that override the reader's guesses, beside the top of the file as it is."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ddc.formats.addresses import column_letters
 from ddc.formats.dialect import SEPARATOR_NAMES
 from ddc.formats.parquet.reading import ParquetFile
 from ddc.formats.text.encoding import encoding_named, sample_words, words_as_read
+from ddc.session import opening
 from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.ui.upload.reading_panel import reread
@@ -69,6 +71,10 @@ def controls(session: Session, table: Table) -> None:
         choice("Decimal mark", "decimal", _DECIMALS)
         swap = bind("transpose", options.transpose, lambda on: reread(session, transpose=on))
         st.toggle("Swap rows and columns", **swap)
+        if len(session.book.on_sheet(table.sheet)) > 1:
+            button(
+                "Read the sheet as one table", partial(session.update, opening.read_as_one_table)
+            )
     if not isinstance(table.origin, ParquetFile) and not options.transpose:
         _rows(session, table)
         # This also keeps the grid's toolbar, which rises above it, off the controls.

@@ -10,7 +10,8 @@ from ddc.errors import InputError, listing
 from ddc.findings.check_options import DATES, LABELS
 from ddc.project.timing import row_naming
 from ddc.review.coverage import coverage_by
-from ddc.session import opening
+from ddc.review.summary import tables_and_sheets
+from ddc.session import changes, opening
 from ddc.session.check_choices import LIKELY_ERRORS
 from ddc.session.session import Session
 from ddc.ui.shell.warm_up import spinner
@@ -18,7 +19,8 @@ from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, titled
 from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
-from ddc.workbook import Table, Workbook
+from ddc.workbook import Table, Workbook, native_suffix
+from ddc.workbook.writers.formats import keeps_only_values
 
 _PREVIEW_ROWS = 1000
 _PREVIEW_COLUMNS = 200
@@ -40,10 +42,40 @@ def look_over(session: Session) -> None:
 
 
 def sheet_choice(session: Session, table: Table) -> None:
-    """The box for a workbook's sheet, if it has several."""
+    """The box for a workbook's sheet if it has several, and for the table if its sheet has."""
+
+    def open_sheet(sheet: str) -> None:
+        with spinner("Reading the sheet…"):
+            session.update(opening.open_sheet, sheet)
+
     if isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1:
-        choice = bind("sheet", table.origin.sheet, lambda sheet: reread(session, sheet=sheet))
-        st.selectbox("Sheet", table.origin.sheets, **choice)
+        st.selectbox("Sheet", table.origin.sheets, **bind("sheet", table.origin.sheet, open_sheet))
+    book = session.book
+    if len(on_sheet := book.on_sheet(table.sheet)) > 1:
+        areas = titled({number: book.tables[number].area.reference for number in on_sheet})
+        choice = bind("table", book.current, lambda to: session.update(changes.open_table, to))
+        st.selectbox("Table", **areas, **choice)
+
+
+def whole_file(session: Session) -> None:
+    """Say which tables of a workbook are checked, and what cannot come back in the download."""
+    book = session.book
+    table = session.table
+    if book.has_many_tables:
+        text = f"**This file has {tables_and_sheets(book.tables)}.** All are checked."
+        if (alike := len(book.kind_of(book.current))) > 1 and not session.recipe:
+            text += (
+                f" The {alike:,} with these columns are judged together, and share your choices."
+            )
+        st.markdown(text)
+    for note in session.outside_tables.notes:
+        st.caption(plain(note))
+    if isinstance(table.origin, Workbook) and keeps_only_values(table, native_suffix(table)):
+        st.warning(
+            f"From an {table.origin.kind} file only the values can come back, without formulas "
+            "and formats. To keep those, save it as xlsx in your spreadsheet program, and upload "
+            "that before you start."
+        )
 
 
 def label_choice(session: Session, table: Table) -> None:
@@ -98,7 +130,7 @@ def coverage(session: Session) -> None:
         "planned", (selection, text_columns), lambda: coverage_by(selection, text_columns)
     )
     share = f"only {covered.percent}" if covered.is_low else covered.percent
-    text += f" That is {share} of the filled cells."
+    text += f" That is {share} of {'its' if session.book.has_many_tables else 'the'} filled cells."
     if names := [table.names[j] for j in selection.left_out_columns if j not in text_columns]:
         text += f" Left out: {listing(names, 4)}" + ("." if len(names) <= 4 else "")
     can_check_more = not session.recipe and session.project.settings.method != LIKELY_ERRORS

@@ -21,6 +21,7 @@ export default function ({ data, parentElement }) {
     list.sent = outbox.add({
       type: "focus",
       cell: data.lines[k].target,
+      table: data.lines[k].table,
       grid: data.grid,
       scope: data.scope,
     });
@@ -38,7 +39,9 @@ export default function ({ data, parentElement }) {
   const isBehind = list.sent && !outbox.isAcknowledged(list.sent, data.acknowledged);
   show(
     isBehind
-      ? data.lines.findIndex(({ target }) => `${target}` === `${list.sent.cell}`)
+      ? data.lines.findIndex(
+          ({ target, table }) => `${target}` === `${list.sent.cell}` && table === list.sent.table,
+        )
       : data.chosen,
   );
 }

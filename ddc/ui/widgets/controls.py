@@ -3,20 +3,19 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from ddc.charts.style import CONFIG
 from ddc.review.deciding import Bulk
-from ddc.review.decisions import Target
-from ddc.review.queue import Neighbours
 from ddc.review.skip_reasons import describe_bulk_result
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.shell import bindings
 from ddc.ui.shell.callbacks import guarded
 
+_Place = TypeVar("_Place")
 NO_LABEL: dict[str, Any] = {"label_visibility": "collapsed"}
 
 
@@ -64,10 +63,11 @@ def text_box(label: str, key: str) -> None:
     st.text_input(label, key=key, placeholder=label, **NO_LABEL)
 
 
-def previous_and_next(around: Neighbours, go: Callable[[Target | None], None]) -> None:
+def previous_and_next(
+    around: tuple[_Place | None, _Place | None], go: Callable[[_Place | None], None]
+) -> None:
     """Show Previous and Next links, which call `go` with their target."""
-    steps = ("Previous", "Left", around.previous), ("Next", "Right", around.next)
-    for label, key, target in steps:
+    for label, key, target in zip(("Previous", "Next"), ("Left", "Right"), around, strict=True):
         link(label, partial(go, target), shortcut=key, disabled=target is None)
 
 

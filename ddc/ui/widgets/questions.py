@@ -44,10 +44,10 @@ def open_questions(session: Session) -> None:
 
 def offer_to_take_back(session: Session) -> None:
     """Offer to take an answer back while it is the last step, as its question has left the page."""
-    journal = session.journal
-    last = journal.decisions[-1] if journal.decisions else None
-    if journal.past and last and last.action in ANSWERS:
-        answers = enumerate(journal.decisions)
+    decisions = session.project.decisions
+    last = decisions[-1] if decisions else None
+    if session.journal.past and last and last.action in ANSWERS:
+        answers = enumerate(decisions)
         indices = [
             k
             for k, decision in answers

@@ -4,7 +4,7 @@ import streamlit as st
 
 from ddc.review.decisions import Target
 from ddc.review.queue import Progress
-from ddc.review.repairs import TO_JUDGE, justification_of
+from ddc.review.repairs import TO_JUDGE, effect_of_repairs, justification_of
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain
@@ -16,29 +16,44 @@ _MOST_IN_A_HINT = 6
 
 
 def make_all(session: Session, with_list: bool = False) -> None:
-    """Show the button, if any sure repair is still to be made. Its hint can list them."""
-    page_state = session.page_state
-    repairs = session.sure_repairs
-    if not repairs.amount:
+    """Show the button, if any table has a sure repair to make. Its hint can list them."""
+    shown = {
+        results.number: (results.sure_repairs, results.page_state)
+        for results in session.checked_tables
+        if results.sure_repairs.amount
+    }
+    if not shown:
         return
 
     def make() -> None:
-        session.update(changes.decide, repairs.decisions(session.table), page_state)
+        session.update(changes.make_sure_repairs, shown)
         session.show(focus=None, singled_out=None)
 
+    amount = sum(repairs.amount for repairs, _ in shown.values())
     # With a new key, a press that was meant for the page before is ignored.
-    key = key_of("repair_all", page_state.reading, len(page_state.decisions), repairs.amount)
-    label = f"Make {count(repairs.amount, 'sure repair')}"
+    states = [(page_state.reading, len(page_state.decisions)) for _, page_state in shown.values()]
+    key = key_of("repair_all", states, amount)
     hint = _listed(session) if with_list else None
-    button(label, make, key=key, type="primary", shortcut="F", help=hint)
+    button(
+        f"Make {count(amount, 'sure repair')}",
+        make,
+        key=key,
+        type="primary",
+        shortcut="F",
+        help=hint,
+    )
+
+
+def effect(session: Session) -> str:
+    """What the sure repairs that are left would do, in all tables."""
+    return effect_of_repairs([results.sure_repairs for results in session.checked_tables])
 
 
 def _listed(session: Session) -> str:
-    review_list = session.review_list
-    open_items = [review_list.items[number] for number in review_list.open]
-    sure = [item for item in open_items if item.is_sure]
-    lines = [f"- {plain(item.summary)}" for item in sure[:_MOST_IN_A_HINT]]
-    return "\n".join([f"{session.sure_repairs.effect}. Review lists them all.\n", *lines])
+    book_list = session.book_list
+    entries = [*filter(book_list.is_open, book_list.sure)][:_MOST_IN_A_HINT]
+    lines = [f"- {plain(book_list.item(entry).summary)}" for entry in entries]
+    return "\n".join([f"{effect(session)}. Review lists them all.\n", *lines])
 
 
 def justification(session: Session, focus: Target) -> None:

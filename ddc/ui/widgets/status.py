@@ -5,13 +5,14 @@ from streamlit.delta_generator import DeltaGenerator
 
 from ddc.methods.registry import METHODS
 from ddc.project.timing import structure
-from ddc.review.coverage import Coverage, coverage_of
+from ddc.review.coverage import Coverage
 from ddc.session.check_choices import DEVIATING, LIKELY_ERRORS, choose_method
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.navigation import LIKELY_ERRORS_HELP, likely_errors_button, step_button
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
+from ddc.ui.widgets.tables import check_the_rest
 from ddc.workbook import Table
 from ddc.workbook.time.timeline import Timeline
 
@@ -35,7 +36,7 @@ def next_step_buttons(session: Session) -> None:
         if session.project.settings.method == LIKELY_ERRORS:
             session.update(choose_method, DEVIATING)
 
-    if any(role.numeric for role in session.table.roles):
+    if any(role.numeric for table in session.book.tables for role in table.roles):
         step_button("transform", "Next: transform")
         step_button("cell_map", "Show the cell map", on_click=guarded(to_map), help=_DEVIATING)
     likely_errors_button(session)
@@ -60,11 +61,14 @@ def method_switch(session: Session) -> DeltaGenerator:
 
 
 def coverage(session: Session) -> None:
-    """Show what share of the session's table was checked."""
-    outcome = session.outcome
+    """Show what share of the file was checked. Until that is known, check its other tables."""
+    if not session.is_all_checked:
+        check_the_rest(session)
+        return
     checks_all = session.recipe or session.project.settings.method == LIKELY_ERRORS
     advice = "See Left out, under Upload." if checks_all else "Likely errors checks more of them."
-    show_coverage(session.cache.keep("coverage", outcome, lambda: coverage_of(outcome)), advice)
+    of_tables = (results.coverage for results in session.tables)
+    show_coverage(session.outside_tables.coverage(of_tables), advice)
 
 
 def show_coverage(covered: Coverage, advice: str = "") -> None:

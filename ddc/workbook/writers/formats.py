@@ -50,8 +50,16 @@ def native_suffix(table: Table) -> str:
 
 
 def is_workbook_suffix(suffix: str) -> bool:
-    """Whether a file with this suffix has sheets, and can hold colours and notes."""
+    """Whether a file with this suffix is a workbook, which can hold several tables and colours."""
     return suffix.lower() in (".xlsx", ".xlsm", ".ods")
+
+
+def keeps_only_values(table: Table, suffix: str) -> bool:
+    """Whether a workbook would come back as a workbook without its formulas and formats."""
+    origin = table.origin
+    if not (isinstance(origin, Workbook) and is_workbook_suffix(suffix)):
+        return False
+    return origin.keeps_only_values or (origin.kind == "ods") != (suffix == ".ods")
 
 
 def native_dialect(table: Table) -> Dialect:

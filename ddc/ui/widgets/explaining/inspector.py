@@ -55,6 +55,9 @@ class Inspector:
     then: Callable[[list[Decision]], Target | None] | None = None
     moved: Callable[[Session], None] = lambda _: None
     alone: bool = False
+    steps: Callable[[], None] | None = (
+        None  # draws Previous and Next, in place of those of `around`
+    )
 
     def __post_init__(self) -> None:
         self._row, self._column = self.focus
@@ -90,7 +93,10 @@ class Inspector:
     def _title(self) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.markdown(explanation.title(self.session, self.focus), width="stretch")
-            previous_and_next(self.around, self._go)
+            if self.steps:
+                self.steps()
+            else:
+                previous_and_next(self.around, self._go)
 
     def _go(self, target: Target | None) -> None:
         self.session.show(focus=target)

@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from ddc.review.decisions import Target
-from ddc.session.grid_messages import SHEET
+from ddc.session.grid_messages import SHEET, TABLES
 from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
@@ -49,12 +49,14 @@ class Line(NamedTuple):
     text: str
     tail: str
     look: str = ""
+    table: int | None = None  # its number, in a list of all tables
 
 
 def choices(session: Session, kind: str, label: str, lines: list[Line], chosen: int | None) -> None:
     """A list whose lines wrap and move the focus, and in which the chosen one stays in sight."""
     data = {"kind": kind, "label": label, "chosen": chosen, "lines": [x._asdict() for x in lines]}
-    components.choices(data | grid.link(session, SHEET), kind)
+    is_of_all_tables = any(line.table is not None for line in lines)
+    components.choices(data | grid.link(session, TABLES if is_of_all_tables else SHEET), kind)
 
 
 def selectable(
