@@ -32,7 +32,13 @@ _BY_RECIPE = (
     "The cells of an open question are neither flagged nor changed. To answer it, make the "
     "recipe again with --missing-codes."
 )
-_SUMS = *(field.name for field in fields(summary.Counts)), "rows_left_out", "findings", "undecided"
+_SUMS = (
+    *(field.name for field in fields(summary.Counts)),
+    "cells_derived",
+    "rows_left_out",
+    "findings",
+    "undecided",
+)
 _LISTS = "left_out", "strongest", "patterns", "questions", "rules"
 _OF_EACH_TABLE = "read", "structure", "summary", "cells_filled", "cells_checked", *_SUMS
 
@@ -54,7 +60,8 @@ def file_report(outcomes: Outcomes, outside: OutsideTables) -> Report:
         if name == "strongest":  # the first of each table, then the second
             whole[name] = [*filter(None, chain.from_iterable(zip_longest(*lists)))][:_STRONGEST]
     covered = outside.coverage(
-        Coverage(report["cells_checked"], report["cells_filled"]) for report in reports
+        Coverage(report["cells_checked"], report["cells_filled"], report["cells_derived"])
+        for report in reports
     )
     if book.has_many_tables:
         whole |= {
@@ -105,6 +112,7 @@ def _table_report(project: Project, outcome: Outcome) -> Report:
         **asdict(summary.counts_of(outcome)),
         "cells_filled": covered.filled,
         "cells_checked": covered.checked,
+        "cells_derived": covered.derived,
         "rows_left_out": len(selection.left_out_rows),
         "findings": len(outcome.findings),
         "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),

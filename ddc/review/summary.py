@@ -170,8 +170,8 @@ def rules_table(outcome: Outcome, off: Sequence[str]) -> pd.DataFrame:
             state = "turned off"
         else:
             state = "on"
-        records.append((rule.text, rule.is_typed, state, rule.checked, rule.broken))
-    return pd.DataFrame(records, columns=["rule", "typed", "state", "checked", "broken"])
+        records.append((rule.text, rule.is_typed, state, rule.checked, rule.broken, rule.source))
+    return pd.DataFrame(records, columns=["rule", "typed", "state", "checked", "broken", "source"])
 
 
 def records_table(dataset: Dataset, records: Records) -> pd.DataFrame:

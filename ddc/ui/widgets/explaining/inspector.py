@@ -10,6 +10,7 @@ import streamlit as st
 
 from ddc.export.queries import asked_cells
 from ddc.findings import Explanation, Finding, SkipReason
+from ddc.formats.formulas.formula import NewFormula
 from ddc.review import deciding
 from ddc.review.answers import answer_about
 from ddc.review.cells.typed_input import OBSTACLES, typed_into
@@ -160,7 +161,8 @@ class Inspector:
             table, (decision for decision in made if decision.action not in (*UNCHANGING, DROP))
         )
         on_formula = any(j is not None and computed(table, Cell(i, j)) for i, j in changed)
-        is_risky = replaces or (on_formula and made[0] != self._standing)
+        loses_formula = on_formula and not isinstance(made[0].value, NewFormula)
+        is_risky = replaces or (loses_formula and made[0] != self._standing)
         kind: Literal["primary", "secondary"] = "primary" if main and not is_risky else "secondary"
         st.form_submit_button(
             f"{text} instead" if replaces else text,
@@ -219,7 +221,9 @@ class Inspector:
                 remark = OBSTACLES[blocked]
             elif finding and finding.skip_reason & SkipReason.STALE:
                 remark = finding.reason
-            elif computed(table, cell):
+            elif computed(table, cell) and not (
+                finding and isinstance(finding.suggestion, NewFormula)
+            ):
                 remark += " This cell holds a formula, which a new value replaces."
             if remark:
                 st.caption(plain(remark))
