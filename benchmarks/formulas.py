@@ -16,7 +16,7 @@ import xlsxwriter
 import ddc
 from benchmarks.timing import warm_seconds
 
-ROWS = 2000
+ROWS = 1000
 MOST_RATIO = 13
 
 # For each kind: the formula in a row of the sheet, and the results for these amounts.
@@ -28,6 +28,7 @@ KINDS: dict[str, tuple[Callable[[int], str], Callable[[np.ndarray], np.ndarray]]
         lambda amounts: np.cumsum(amounts[::-1])[::-1],
     ),
     "Sums from the top": (lambda row: f"=SUM($B$2:B{row})", np.cumsum),
+    "Lookups in one range": (lambda row: f"=VLOOKUP(A{row},A:B,2,FALSE)", np.copy),
 }
 
 
