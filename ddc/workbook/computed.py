@@ -1,6 +1,6 @@
 """The cells of a table that hold the results of a workbook's formulas."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from enum import IntEnum
 from weakref import WeakKeyDictionary
 
@@ -22,7 +22,6 @@ from ddc.formats.sheets.formulas.xls import xls_formulas
 from ddc.formats.sheets.formulas.xlsb import xlsb_formulas
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.sheets.stored import WorkbookCells
-from ddc.formats.xlsx.dependents import Dependencies
 from ddc.formats.xlsx.formulas import book_formulas
 from ddc.formats.xlsx.package import Package
 from ddc.workbook.table import Table
@@ -34,7 +33,6 @@ _READERS: dict[str, Callable[[bytes], BookFormulas | None]] = {
     "xlsb": xlsb_formulas,
 }
 _KINDS: WeakKeyDictionary[Table, NDArray[np.uint8]] = WeakKeyDictionary()
-_DEPENDENCIES: WeakKeyDictionary[Table, Dependencies] = WeakKeyDictionary()
 
 
 class Computed(IntEnum):
@@ -145,21 +143,6 @@ def _kinds(table: Table) -> NDArray[np.uint8] | None:
         formulas = book.sheets.get(table.sheet or "", {}).values()
         _KINDS[table] = _laid_out(table, [formula.fills for formula in formulas])
     return _KINDS[table]
-
-
-class Staleness:
-    """The formulas whose stored results no longer hold once some cells of a table have changed."""
-
-    def __init__(self, table: Table, changed: Iterable[Cell]) -> None:
-        in_file = [table.file_cell(*cell) for cell in changed]
-        self.anywhere = []
-        if in_file and isinstance(table.origin, Workbook) and table.origin.can_be_patched:
-            if table not in _DEPENDENCIES:
-                _DEPENDENCIES[table] = Dependencies(Package(table.source.content))
-            self.anywhere = _DEPENDENCIES[table].on(table.origin.sheet, in_file)
-        areas = [formula.fills for sheet, formula in self.anywhere if sheet == table.sheet]
-        found = np.argwhere(_laid_out(table, areas)).tolist() if areas else []
-        self.in_table = [Cell(*cell) for cell in found]
 
 
 def _laid_out(table: Table, areas: list[Area]) -> NDArray[np.uint8]:

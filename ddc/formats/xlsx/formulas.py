@@ -100,17 +100,3 @@ def _stated_formulas(sheet: SheetXml) -> Iterator[tuple[Cell, bytes, str]]:
         for node in sheet.cells(row) if marker in row.body else ():
             if marker in node.body and (found := sheet.child(node.body, b"f")):
                 yield Cell(row.number, node.number), *found
-
-
-def stored_results(sheet: SheetXml, areas: list[Area]) -> Iterator[tuple[Cell, str]]:
-    """The number or text that is stored for each cell of the areas that formulas fill."""
-    single = {Cell(area.top, area.left) for area in areas if area.is_one_cell}
-    rows = {cell.row for cell in single}
-    arrays = [area for area in areas if not area.is_one_cell]
-    for row in sheet.rows():
-        across = [area for area in arrays if area.top <= row.number <= area.bottom]
-        for cell in sheet.cells(row) if across or row.number in rows else ():
-            here = Cell(row.number, cell.number)
-            is_result = here in single or any(a.left <= cell.number <= a.right for a in across)
-            if is_result and attribute(cell.attributes, b"t") in (None, b"n", b"str"):
-                yield here, (sheet.child(cell.body, b"v") or (b"", ""))[1]

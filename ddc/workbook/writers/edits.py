@@ -107,4 +107,3 @@ class Written:
 
     content: bytes = field(repr=False)
     notes: list[str] = field(default_factory=list)
-    stale: list[Cell] = field(default_factory=list)  # formulas that depend on a changed cell
