@@ -182,10 +182,9 @@ class TableRules:
         found = self.found if self.found_model or not self.numeric_model else []
         rules = [*self.check_options.in_force(found), *self.typed_in_force]
         others = (equation for group in self.for_method for equation in group)
-        return [
-            *(HoldingEquation(rule.columns, rule.truth == 1) for rule in rules if rule.equation),
-            *(equation.holding for equation in others if equation.rule not in rules),
-        ]
+        holding = [rule.holding for rule in rules]
+        holding += [equation.holding for equation in others if equation.rule not in rules]
+        return list(filter(None, holding))
 
     @property
     def found_constraints(self) -> list[Constraint]:

@@ -71,8 +71,10 @@ class MethodEquation:
         return ConstraintKey(kind=ConstraintKind.EQUATION, columns=columns, text=self.text)
 
     @property
-    def holding(self) -> HoldingEquation:
-        """The equation, with the rows of the frame that keep it."""
+    def holding(self) -> HoldingEquation | None:
+        """The equation with the rows that keep it. Shares of a whole have no result."""
+        if _makes_a_whole(_as_stated(self.arrays)):
+            return None
         rows = self.group.of(self.selection.values).T
         holds = np.zeros(len(self.selection.frame), dtype=bool)
         is_within = np.abs(self.arrays.gaps(rows)) <= self.arrays.tolerances(rows)

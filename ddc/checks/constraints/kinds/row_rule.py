@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.analysis import HoldingEquation
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.constraints.language.evaluator import Evaluator, Rounded
 from ddc.checks.constraints.language.operands import Operands, Value, ValueType
@@ -152,6 +153,14 @@ class RowRule:
         """Whether this column is all of its equation's left side."""
         left = self.equation.parts[0] if self.equation else None
         return bool(left and left.kind == Kind.COLUMN and self.positions[left.word] == column)
+
+    @property
+    def holding(self) -> HoldingEquation | None:
+        """Its equation with the rows that keep it, if one side is a column that the other gives."""
+        sides = self.equation.parts if self.equation else ()
+        results = [self.positions[side.word] for side in sides if side.kind == Kind.COLUMN]
+        columns = list(dict.fromkeys([*results, *self.columns]))
+        return HoldingEquation(columns=columns, holds=self.truth == 1) if results else None
 
     def suspects(self, rows: Integers) -> pd.DataFrame:
         """The cells that can be blamed in these broken rows, each with its repair or NaN."""
