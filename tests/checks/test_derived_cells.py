@@ -261,15 +261,17 @@ def test_the_input_of_a_difference_is_blamed_though_the_rule_is_stated_as_a_sum(
     assert found(checked(as_csv(frame))) == the_slip(frame)
 
 
-def test_no_sum_is_guessed_that_lacks_a_term_which_is_nearly_always_zero():
+@pytest.mark.parametrize("oldest", [[3], [1, 2, 1]])
+def test_no_sum_is_guessed_that_lacks_a_term_which_is_nearly_always_zero(oldest):
     rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.integers(5, 90, (18, 3)), columns=["young", "middle", "older"])
-    frame["oldest"] = [3] + [0] * 17
+    frame = pd.DataFrame(rng.integers(5, 90, (40, 3)), columns=["young", "middle", "older"])
+    frame["oldest"] = oldest + [0] * (40 - len(oldest))
     frame["total"] = frame.sum(axis=1)
     sums = [rule.text for rule in outcome_of(checked(frame)).rules if "+" in rule.text]
     assert sums == ["total = young + middle + older + oldest"]
 
 
+@pytest.mark.filterwarnings("ignore:The numbers of")
 def test_the_shared_workbooks_come_out_as_they_should(shared):
     table = ddc.read_table(shared / "cases/books/orders.xlsx")
     findings = outcome_of(checked(table)).findings
@@ -280,6 +282,5 @@ def test_the_shared_workbooks_come_out_as_they_should(shared):
     in_csv = found(checked(as_csv(table.frame.iloc[:-1])))
     assert in_csv[139, "price"] == ("decimal", 53.32)
     assert found(checked(ddc.read_table(shared / "cases/books/statement.xlsx"))) == {}
-    for sheet in ("Q1 Q2 Q3 Q4", "June 2021", "July 2021", "August 2021"):
-        table = ddc.read_table(shared / "dirty/occupational-health.xlsx", sheet=sheet)
+    for table in ddc.read_tables(shared / "dirty/occupational-health.xlsx"):
         assert not any(rule.broken for rule in outcome_of(checked(table)).rules if "+" in rule.text)

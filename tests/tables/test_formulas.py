@@ -15,7 +15,7 @@ from ddc.review.cells.sheet import window_of
 from ddc.session import changes
 from tests.samples import exported, parcels, read
 from tests.session.tabs import decide, opened
-from tests.tables.workbooks import load, report, rewritten
+from tests.tables.workbooks import linked, load, report, rewritten
 
 SHEET = "Depot data"
 MASS = Decision(7, "mass", "value", 2582.2)
@@ -27,11 +27,6 @@ def test_a_decision_replaces_a_formula_and_says_so(tmp_path):
     cell = load(path.read_bytes())[SHEET]["H11"]
     assert (cell.value, cell.fill.fgColor.rgb) == (5164.4, "FFB5E3C0")
     assert notes[0] == "Your decision replaces the formula in H11."
-
-
-def linked(xml):
-    """The formulas read another file, so their cells can be findings."""
-    return xml.replace(b"2*E", b"2*[1]Scale!E")
 
 
 def test_a_decision_on_many_replaces_no_formula():

@@ -47,11 +47,11 @@ def test_a_workbook_keeps_its_own_notes_and_those_on_changes_but_no_stale_mark(t
     twice, _ = marked(once, tmp_path, ".xlsx", 0.9999999)
     cells = [cell for row in load(twice)["Depot data"] for cell in row]
     notes = {cell.coordinate: cell.comment.text for cell in cells if cell.comment}
-    assert set(notes) == {"B4", "C5", "E11", "H11"}
+    assert set(notes) == {"B4", "C5", "E11"}
     assert (notes["E11"].count("DDC:"), notes["E11"][:13], notes["C5"][:3]) == (
         1,
         "Scale was wet",
         "Was",
     )
-    assert {cell.coordinate for cell in cells if cell.fill.fill_type} == {"C5", "E11", "H11"}
+    assert {cell.coordinate for cell in cells if cell.fill.fill_type} == {"C5", "E11"}
     assert parts(twice)["xl/drawings/vmlDrawing1.vml"].count(b"<x:Row>") == len(notes)

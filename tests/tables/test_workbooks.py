@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ddc
 from tests.samples import exported, parcels, read
-from tests.tables.workbooks import load, looks, parts, report, rewritten, zipped
+from tests.tables.workbooks import linked, load, looks, parts, report, rewritten, zipped
 
 SHEET = "Depot data"
 
@@ -75,29 +75,29 @@ def shared_formulas(xml):
 
 
 def test_a_formula_is_flagged_and_overwritten_only_on_request(tmp_path):
-    source = rewritten(report(), shared_formulas)
+    source = rewritten(rewritten(report(), shared_formulas), linked)
     content, notes = cleaned(source, tmp_path, ignore=(), clean="blank", marks=True)
     cell = load(content)[SHEET]["H11"]
-    assert (cell.value, cell.fill.fill_type) == ("=2*E11", "solid")
+    assert (cell.value, cell.fill.fill_type) == ("=2*[1]Scale!E11", "solid")
     assert "formulas are overwritten only on request" in notes
 
     content, _ = cleaned(source, tmp_path, ignore=(), clean="blank", overwrite_formulas=True)
     assert [load(content)[SHEET][f"H{row}"].value for row in (11, 12, 13)] == [
         None,
-        "=2*E12",
-        "=2*E13",
+        "=2*[1]Scale!E12",
+        "=2*[1]Scale!E13",
     ]
 
 
 def test_part_of_an_array_formula_is_never_overwritten(tmp_path):
     def as_array(xml):
         xml = xml.replace(b"<f>2*E10</f>", b'<f t="array" ref="H10:H11">2*E10:E11</f>')
-        return xml.replace(b"<f>2*E11</f>", b"")
+        return linked(xml.replace(b"<f>2*E11</f>", b""))
 
     source = rewritten(report(), as_array)
     content, notes = cleaned(source, tmp_path, ignore=(), clean="blank", overwrite_formulas=True)
     assert load(content)[SHEET]["H10"].value.ref == "H10:H11"
-    assert load(content)[SHEET]["H11"].value == 0  # twice the blanked mass
+    assert load(content)[SHEET]["H11"].value == 51644
     assert "array formula" in notes
 
 

@@ -116,3 +116,8 @@ def decided(content, folder, *decisions, suffix=".xlsx", clean="leave", marks=Tr
         read(content, **reading), folder, suffix, clean=clean, decisions=made, marks=marks
     )
     return path.read_bytes(), " ".join(notes)
+
+
+def linked(xml):
+    """Let the report's formulas read another file, so that their cells can be findings."""
+    return xml.replace(b"2*E", b"2*[1]Scale!E")

@@ -109,7 +109,8 @@ class TableRules:
         for known in model.rules:
             with suppress(InputError):  # the new rows lack one of its columns
                 rule = RowRule.of(known.text, self.operands, known.rounded)
-                if self.selection.dataset.ignored.isdisjoint(rule.columns):
+                dataset = self.selection.dataset
+                if (dataset.ignored | dataset.derived.columns).isdisjoint(rule.columns):
                     yield rule
 
     @cached_property

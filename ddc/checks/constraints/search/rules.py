@@ -24,7 +24,7 @@ _MOST_VIOLATED_AT_ZERO, _MOST_BY_CHANCE = 0.25, 0.25
 _FEWEST_VALUES, _FEWEST_BESIDE_A_SUBSET = 4, 15
 _NEAR, _MOST_NEAR = 4, 0.015
 _MOST_RULES = 60
-_SAMPLE = 500
+_SAMPLE, _SAMPLE_FOR_A_TERM = 500, 2000
 _RARELY, _COARSEST = 0.01, 0.025
 
 
@@ -33,7 +33,9 @@ def find_rules(
     operands: Operands, columns: list[int], proposals: Iterable[equations.Proposal]
 ) -> list[RowRule]:
     """Return the proposed equations that a table keeps, and its inequalities in these columns."""
-    rules = _without_partial_sums([*islice(_kept_equations(proposals, operands), _MOST_RULES)])
+    rules = _without_partial_sums(
+        [*islice(_kept_equations(proposals, operands, columns), _MOST_RULES)]
+    )
     tied = [{*rule.columns} for rule in rules]
     for text in inequalities.proposals(operands, columns):
         with suppress(InputError):  # two columns of one name, or a text that is too long
@@ -53,7 +55,7 @@ def compile_ahead() -> None:
 
 
 def _kept_equations(
-    proposals: Iterable[equations.Proposal], operands: Operands
+    proposals: Iterable[equations.Proposal], operands: Operands, all_columns: list[int]
 ) -> Iterator[RowRule]:
     known: list[Equation] = []
     covered: list[set[int]] = []
@@ -67,7 +69,9 @@ def _kept_equations(
             if not is_exact:
                 rule = replace(rule, rounded=rule.rounded | Rounded.TWICE | Rounded.DECIMALS)
             is_sharp = (is_exact and len(columns) > 2) or _is_sharp(rule)
-            if is_sharp and _is_kept(rule):
+            if not (is_sharp and _is_kept(rule)):
+                continue
+            if not (arrays and lacks_a_term(arrays, operands, all_columns)):
                 if arrays:
                     known.append(arrays)
                 covered.append(columns)
@@ -86,6 +90,21 @@ def _without_partial_sums(rules: list[RowRule]) -> list[RowRule]:
 
     partial = {rule for rule in weights if any(is_part_of(rule, whole) for whole in weights)}
     return [rule for rule in rules if rule not in partial]
+
+
+def lacks_a_term(equation: Equation, operands: Operands, columns: list[int]) -> bool:
+    """Whether a sum of the frame's columns is mostly off by another column, where that is not 0."""
+    if not isinstance(equation, Sum):
+        return False
+    rows = spread_over(operands.dataset.rows, _SAMPLE_FOR_A_TERM)
+    terms = weights_of(equation).items()
+    gaps = equation.constant + sum(weight * operands[j].numbers[rows] for j, weight in terms)
+    for j in set(columns).difference(equation.columns.tolist()):
+        sizes = np.abs(operands[j].numbers[rows])
+        misses = np.abs(np.abs(gaps) - sizes)[(sizes > 0) & np.isfinite(gaps)]
+        if 2 * np.count_nonzero(misses < operands[j].step / 2) > len(misses):
+            return True
+    return False
 
 
 def _is_sharp(rule: RowRule) -> bool:

@@ -20,7 +20,7 @@ from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import Operands
 from ddc.checks.constraints.search.equations import Proposal, proposals
 from ddc.checks.constraints.search.regression import regress_equations, with_tolerance
-from ddc.checks.constraints.search.rules import find_rules
+from ddc.checks.constraints.search.rules import find_rules, lacks_a_term
 from ddc.checks.constraints.search.sample import Sample
 from ddc.compiled import watching
 from ddc.methods.equation import Equation, Product, Sum, renumbered
@@ -108,7 +108,11 @@ class Search:
             is_within = any(columns <= {*other.columns.tolist()} for other in known)
             in_frame = {*self._positions(group)[arrays.columns].tolist()}
             is_stated = in_frame in typed or is_overruled(in_frame, declared)
-            return not (is_within or is_stated or follows_from(arrays, known))
+            if is_within or is_stated or follows_from(arrays, known):
+                return False
+            # The missing term may have too few values to be among the method's columns.
+            between = renumbered(arrays, self._positions(group))
+            return not lacks_a_term(between, self.operands, self.columns)
 
         def add(arrays: Equation) -> None:
             equation = MethodEquation(selection=selection, group=group, arrays=arrays)
@@ -160,6 +164,14 @@ class Search:
         forms = {
             rule: arrays for rule in rules if (arrays := self._in_group(arrays_of(rule), group))
         }
+        declared = [rule for rule in self.declared if isinstance(rule, RowRule)]
+
+        def is_left_to_formulas(arrays: Equation) -> bool:
+            columns = {*self._positions(group)[arrays.columns].tolist()}
+            return bool(columns & self.operands.dataset.derived.columns) or is_overruled(
+                columns, declared
+            )
+
         return [
             MethodEquation(
                 selection=self.operands.selection,
@@ -168,6 +180,7 @@ class Search:
                 rule=next((rule for rule in forms if is_same_equation(arrays, forms[rule])), None),
             )
             for arrays in equations
+            if not is_left_to_formulas(arrays)
         ]
 
     def _positions(self, group: Group) -> Integers:
