@@ -4,9 +4,10 @@ python -m benchmarks.public_workbooks FOLDER [every nth file]
 
 An export is right if LibreOffice, recalculating it, finds the values, formulas, names, merges and
 rules that it finds after its own deletion, and the results that we stored. Where its own deletion
-gives #REF!, ours must not, and such cells and their dependents are counted as linked. A row that
-we only empty is judged against LibreOffice emptying it. Our stored results are judged only where
-LibreOffice gives the original's stored result for the original.
+gives #REF!, ours must not, and such cells and their dependents are counted as linked: for them
+there is no oracle but the recalculation. A row that we only empty is judged against LibreOffice
+emptying it. Our stored results are judged only where LibreOffice gives the original's stored result
+for the original.
 """
 
 import math
@@ -137,7 +138,8 @@ class Book:
                     self.values |= {(name, i, j): value for j, value in cells if value != ""}
         for name, xml in parts.items():
             if re.match(r"xl/(workbook|comments\d|charts/chart\d|tables/table\d)", name):
-                self._read_ranges(name, XML(xml))
+                # LibreOffice numbers its charts on from one file to the next.
+                self._read_ranges(re.sub(r"chart\d+", "chart", name), XML(xml))
 
     def _read_sheet(self, name: str, root: Element) -> None:
         for cell in root.xpath("*/*/*[@t='e' or *[local-name()='f']]"):
@@ -155,6 +157,7 @@ class Book:
             is_formula = tag in ("f", "formula", "formula1", "formula2", "definedName")
             text = element.text if is_formula else element.get("sqref") or element.get("ref")
             if text and tag not in ("selection", "dimension"):
+                text = re.sub(r"(\$[A-Z]+\$\d+):\1\b", r"\1", text)  # $B$2:$B$2 is $B$2
                 self.ranges.add(f"{place}: {tag} {text}")
 
 
@@ -174,7 +177,7 @@ def judged(trial: Trial) -> tuple[list[str], Counter[str]]:
         Book(trial.path(name)) for name in ("unchanged", "theirs", "ours", "recalculated")
     )
     is_random = any(re.search(r"\b(RAND\w*|NOW)\(", str(f)) for f in original.formulas.values())
-    is_relinked = any(" formula in " in note for note in trial.notes)
+    is_relinked = any(note.startswith("Formulas that") for note in trial.notes)
     faults, counts = [], Counter[str]()
     for old in original.values.keys() | original.formulas.keys():
         if (key := trial.landing(old)) is None:

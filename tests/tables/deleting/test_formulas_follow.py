@@ -136,11 +136,12 @@ def test_only_a_typed_total_is_called_out_of_date_and_protection_is_named():
     )
 
 
-def test_rows_that_are_numbered_are_numbered_again():
+@pytest.mark.parametrize("formula", ["=D{}+1", "=1+D{}"])
+def test_rows_that_are_numbered_are_numbered_again(formula):
     def more(book, data, other):
-        column(data, "=D{1}+1", first=1)
+        data.write_column("D1", ["number", 1])
         for row in ROWS[1:]:
-            data.write_formula(f"D{row}", f"=D{row - 1}+1", None, row - 1)
+            data.write_formula(f"D{row}", formula.format(row - 1), None, row - 1)
 
     content, _ = without(ledger(more), 4)
     assert [cell.value for cell in load(content, data_only=True)["Data"]["D"][1:]] == [

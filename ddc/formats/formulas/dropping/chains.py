@@ -22,7 +22,7 @@ from ddc.values.notation import exact_text
 
 # The number, text or truth that a file cell holds. A date is its serial number.
 ValueAt = Callable[[Cell], float | str | bool | None]
-_PLUS_ONE = re.compile(r"\+?\$?[A-Z]+\$?\d+\s*\+\s*1", re.IGNORECASE)
+_PLUS_ONE = re.compile(r"\+?\$?[A-Z]+\$?\d+ *\+ *1|1 *\+ *\$?[A-Z]+\$?\d+", re.IGNORECASE)
 
 
 class Relinked(NamedTuple):
