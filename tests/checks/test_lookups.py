@@ -11,7 +11,8 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 
 import ddc
-from tests.tables.workbooks import replaced
+from tests.tables.other_workbooks import links
+from tests.tables.workbooks import parts, replaced, zipped
 
 CODES = ["P-592", "P-241", "P-509", "P-131", "P-722", "P-372", "P-160", "P-848"]
 TOWNS = ["Bristol", "Leeds", "Cardiff", "Glasgow", "Belfast", "Norwich"]
@@ -146,6 +147,17 @@ def test_an_entry_of_the_list_is_no_typo():
     assert found(book, ["spelling"], checks="all") == {"A5": "Norwich"}
     with_list(book, [*TOWNS, "Norwick"], "town")
     assert found(book, ["spelling", "lookup"], checks="all") == {}
+
+
+def test_a_pivot_table_declares_no_label_right():
+    content = saved(
+        with_list(orders(TOWNS, {"A5": "Norwick"}, "town"), [*TOWNS, "Norwick"], "town")
+    )
+    pivot = {
+        "xl/worksheets/_rels/sheet2.xml.rels": links(pivotTable="../pivot.xml"),
+        "xl/pivot.xml": '<pivotTableDefinition><location ref="A1:B8"/></pivotTableDefinition>',
+    }
+    assert found(zipped(parts(content) | pivot), ["spelling"], checks="all") == {"A5": "Norwich"}
 
 
 def test_no_repair_leaves_the_list():
