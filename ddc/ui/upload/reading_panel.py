@@ -64,9 +64,7 @@ def whole_file(session: Session) -> None:
     if book.has_many_tables:
         text = f"**This file has {tables_and_sheets(book.tables)}.** All are checked."
         if (alike := len(book.kind_of(book.current))) > 1 and not session.recipe:
-            text += (
-                f" The {alike:,} with these columns are judged together, and share your choices."
-            )
+            text += f" The {alike:,} with these columns share your choices about columns."
         st.markdown(text)
     for note in session.outside_tables.notes:
         st.caption(plain(note))
@@ -133,6 +131,8 @@ def coverage(session: Session) -> None:
     text += f" That is {share} of {'its' if session.book.has_many_tables else 'the'} filled cells."
     if names := [table.names[j] for j in selection.left_out_columns if j not in text_columns]:
         text += f" Left out: {listing(names, 4)}" + ("." if len(names) <= 4 else "")
+    if selection.pooled_tables:
+        text += f" It is judged together with {count(selection.pooled_tables - 1, 'other table')}."
     can_check_more = not session.recipe and session.project.settings.method != LIKELY_ERRORS
     advice = ""
     if can_check_more and not text_columns and selection.dataset.text_columns:

@@ -62,9 +62,13 @@ def method_switch(session: Session) -> DeltaGenerator:
 
 def coverage(session: Session) -> None:
     """Show what share of the file was checked. Until that is known, check its other tables."""
-    if not session.is_all_checked:
-        check_the_rest(session)
-        return
+    if session.book.has_many_tables:
+        check_the_rest(session, _file_coverage)
+    else:
+        _file_coverage(session)
+
+
+def _file_coverage(session: Session) -> None:
     checks_all = session.recipe or session.project.settings.method == LIKELY_ERRORS
     advice = "See Left out, under Upload." if checks_all else "Likely errors checks more of them."
     of_tables = (results.coverage for results in session.tables)

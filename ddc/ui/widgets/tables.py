@@ -1,6 +1,7 @@
 """For a file with many tables: the choice of the open one, and checking the rest meanwhile."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -18,6 +19,7 @@ from ddc.ui.widgets.progress import watched
 
 # Work comes in turns, so that a click waits for one table at most.
 _TURN_SECONDS = 1.0
+_TICK_SECONDS = 0.25
 _REDRAW_SECONDS = 4.0
 
 
@@ -53,35 +55,43 @@ def check_all(session: Session) -> None:
         watched(session, session.request, check)
 
 
-def check_the_rest(session: Session) -> None:
-    """Check the other tables after the page is drawn, and draw it again as findings come in."""
-    session.cache.put("page drawn", None)
-    _check_in_turns()
+def check_the_rest(session: Session, when_done: Callable[[Session], None]) -> None:
+    """Check the other tables after the page is drawn, and draw it again as findings come in.
+
+    Until all are checked it shows how many are, and then what `when_done` draws.
+    """
+    was_done = session.is_all_checked
+    drawn: list[float] = []  # when the page drew this
+
+    # It stays a fragment when all is done, since a tick of its timer may still be on its way.
+    @st.fragment(run_every=None if was_done else _TICK_SECONDS)
+    def in_turns() -> None:
+        if not session.state.open_work:
+            st.rerun()
+        if was_done:
+            when_done(session)
+            return
+        checked, total = len(session.checked_tables), len(session.tables)
+        st.caption(f":material/progress_activity: {checked:,} of {total:,} tables are checked so far…")
+        if not drawn:
+            drawn.append(time.monotonic())
+        elif _check_for_a_turn(session) or time.monotonic() > drawn[0] + _REDRAW_SECONDS:
+            st.rerun()
+
+    in_turns()
 
 
-@st.fragment(run_every=0.25)
-def _check_in_turns() -> None:
-    session = current_session()
-    started = time.monotonic()
-    drawn = session.cache.latest("page drawn")
-    if drawn is None:  # this is the run that draws the page
-        session.cache.put("page drawn", started)
-        _show_progress(session)
-        return
+def _check_for_a_turn(session: Session) -> bool:
+    """Check tables until the turn is over. Returns whether nothing is left that can be checked."""
+    end = time.monotonic() + _TURN_SECONDS
     with session.drawing():
-        try:
-            _show_progress(session)
-            for results in session.tables:
-                if time.monotonic() < started + _TURN_SECONDS:
-                    _ = results.review_list
-            is_done = session.is_all_checked
-        except InputError as error:
-            session.show(problem=str(error))
-            is_done = True
-    if is_done or time.monotonic() > drawn + _REDRAW_SECONDS:
-        st.rerun()
-
-
-def _show_progress(session: Session) -> None:
-    checked, total = len(session.checked_tables), len(session.tables)
-    st.caption(f":material/progress_activity: {checked:,} of {total:,} tables are checked so far…")
+        for results in session.tables:
+            if time.monotonic() > end:
+                return False
+            try:
+                _ = results.review_list
+            except InputError:
+                # Its page says what is wrong, and offers the ways out.
+                session.update(changes.open_table, results.number)
+                break
+    return True
