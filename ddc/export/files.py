@@ -88,9 +88,13 @@ class Export:
         self, part: TableExport, edits_of: Callable[[TableExport], Edits] = _planned
     ) -> Edits:
         """A table's edits with those that its formulas read, for an output of that table alone."""
+        others = [(other.table, edits_of(other)) for other in self.read_by(part)]
+        return replace(edits_of(part), others=others)
+
+    def read_by(self, part: TableExport) -> list[TableExport]:
+        """The other tables whose cells a table's formulas may read."""
         reached = sheets_read_by(part.table) if len(self.parts) > 1 else ()
-        read = (other for other in self.parts if other is not part and other.table.sheet in reached)
-        return replace(edits_of(part), others=[(other.table, edits_of(other)) for other in read])
+        return [other for other in self.parts if other is not part and other.table.sheet in reached]
 
     def before_and_after(self, suffix: str) -> dict[Table, BeforeAfter]:
         """Compare each table of a file of this format with what it was."""

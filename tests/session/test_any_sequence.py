@@ -28,6 +28,7 @@ import ddc
 from ddc import Decision
 from ddc.charts.map.cells import HIGH, LOW, OTHER, MapCells
 from ddc.charts.report.page import report_html
+from ddc.export.files import Export
 from ddc.export.lists import changes_list, decided_findings
 from ddc.export.queries import queries_list
 from ddc.findings import ColumnOptions, Direction, Question, SkipReason
@@ -68,7 +69,8 @@ def sheet(number):
     rows[14][4] = rows[9][1] = None
     for row, column in ZEROS:
         rows[row - 1][column] = 0.0
-    return [["name", "length", "width", "mass", "price"], *rows]
+    # With the same names, the sheets would be judged together and share their choices.
+    return [["name", "length", "width", f"mass {number}", "price"], *rows]
 
 
 def as_file(kind, sheets):
@@ -241,14 +243,17 @@ class Analyst(RuleBasedStateMachine):
     @precondition(lambda self: self.notes.past or self.notes.future)
     @rule(step=st.sampled_from(["undo", "redo"]))
     def retrace(self, step):
-        self.session.update(getattr(changes, step))
-        getattr(self.notes, step)()
+        # The notes' history ends where the sheet was opened.
+        if self.notes.past if step == "undo" else self.notes.future:
+            self.session.update(getattr(changes, step))
+            getattr(self.notes, step)()
 
     @precondition(lambda self: self.notes.entries != self.notes.applied)
     @rule(k=PICK, then=st.sampled_from(["keep", None]))
     def run_again(self, k, then):
         self.session.update(changes.run_again)
-        self.notes.applied = list(self.notes.entries)
+        for notes in self.sheets.values():
+            notes.applied = list(notes.entries)
         if then:
             self.decide_one(k, True, then)
 
@@ -397,6 +402,11 @@ class Analyst(RuleBasedStateMachine):
                 said,
             )
         book = load(content)
+        for name, other in self.sheets.items():
+            if other is not self.notes and self.kind == "xlsx":
+                kept = {index[row[0]]: row for row in book[name].values if row[0] in index}
+                assert not other.dropped & kept.keys()
+                assert all(kept[i][j] == new for (i, j), new in other.changed.items() if i in kept)
         own = book[self.session.table.sheet or "in"]
         marked = [c for row in own for c in row if c.fill.fill_type]
         assert marked == [c for row in own for c in row if c.comment]
@@ -426,16 +436,16 @@ class Analyst(RuleBasedStateMachine):
                     assert value == pytest.approx(filled[row, column], abs=0.051)
                     new[row, column] = value
                 assert value == new.get((row, column), notes.cells[row][column])
-        others = [each for each in self.sheets.values() if each is not notes]
-        elsewhere = [n for n in others if n.changed or n.dropped or n.answer == "missing"]
-        assert any("Not in this file" in note for note in said) == bool(elsewhere)
+        (other,) = (each for each in self.sheets.values() if each is not notes)
+        if self.suffix == ".csv" and (other.changed or other.dropped):
+            assert any("are not in it" in note for note in said)
 
         listed = {address_of(place): value for place, value in new.items()}
         preview = changes_list(session.table, session.plan.edits, 2000, with_marks=True)
         assert changes_in_list(preview.to_numpy().tolist()) == (listed, len(dropped), len(marked))
 
         waiting = sum(p not in notes.standing and p[0] not in notes.dropped for p in findings)
-        report = report_html(session.export).decode().partition("</head>")[2]
+        report = report_html(Export([session.export.main])).decode().partition("</head>")[2]
         assert f"undecided: {waiting} of {len(findings)}." in report
         section = report.partition("<h2>Export</h2>")[2].partition("<h2>")[0]
         lines = [re.findall("<td>(.*?)</td>", line) for line in section.splitlines()]

@@ -221,6 +221,27 @@ def test_a_correction_reaches_the_formulas_of_another_sheet_on_screen_and_in_its
     assert pd.read_csv(io.BytesIO(content))["mass"][0] == pytest.approx(total)
 
 
+def test_the_report_hides_a_blanked_value_that_a_formula_copies_to_another_sheet():
+    def with_copies(book):
+        sheet = book.create_sheet("Copy")
+        sheet.append(["name", "mass", "town"])
+        for row in range(2, 62):
+            sheet.append([f"p{row}x", f"=May!D{row}", "LEEDS" if row == 5 else "Leeds"])
+
+    session = checked(with_results(edited(as_workbook(May=parcels()), with_copies)))
+    session.update(opening.open_sheet, "Copy")
+    decide(session, Decision(3, "mass", "keep"))
+    session.update(opening.open_sheet, "May")
+    mass = f"{parcels()['mass'][3]}"
+
+    def is_shown():
+        return mass in report_html(session.export).decode().partition("</head>")[2].replace(",", "")
+
+    assert is_shown()
+    decide(session, Decision(3, "mass", "blank"))
+    assert not is_shown()
+
+
 def with_results(source):
     """Store the formulas' results, as a spreadsheet program does and openpyxl does not."""
     return Source(source.name, formualizer.recalculate_xlsx_bytes(source.content)["bytes"])

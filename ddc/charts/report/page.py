@@ -44,8 +44,13 @@ def report_html(
     """
     parts = export.parts
     outside = outside or OutsideTables.of([part.table for part in parts])
+    own = {
+        part.table: Withheld.of(part.table, part.outcome, part.plan, part.project.decided())
+        for part in parts
+    }
     withheld = [
-        Withheld.of(part.table, part.outcome, part.plan, part.project.decided()) for part in parts
+        own[part.table].with_results_of([own[other.table] for other in export.read_by(part)])
+        for part in parts
     ]
     plan_notes = by_table({part.table: part.plan.notes for part in parts})
     notes = [note for note in file_notes if note not in plan_notes]

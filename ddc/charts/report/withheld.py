@@ -5,9 +5,9 @@ from a check or the reader may quote such a value, and is then left out as a who
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -22,8 +22,9 @@ from ddc.findings import Basis, Finding
 from ddc.formats.addresses import rows_by_column
 from ddc.review.decisions import BLANK, StandingDecisions
 from ddc.wording import count, joined, number, quoted, shortened
-from ddc.workbook import Cell, Table
+from ddc.workbook import Cell, Edit, Edits, Mark, Table
 from ddc.workbook.levels import as_text
+from ddc.workbook.writers.results import results_after
 
 BLANKED = "(blanked)"
 IGNORED = "(ignored)"
@@ -61,6 +62,19 @@ class Withheld:
         rows = frozenset([*decided.rows, *(cell.row for cell in decided.cells)])
         return cls(
             table=table, outcome=outcome, blanked=frozenset([*emptied, *chosen]), decided_rows=rows
+        )
+
+    def with_results_of(self, others: Sequence["Withheld"]) -> "Withheld":
+        """Also withhold the results of formulas that read what other tables withhold."""
+        emptied = [(other.table, other._emptying) for other in others if other.blanked]
+        results = results_after(self.table, Edits(others=emptied)).in_table
+        return replace(self, blanked=self.blanked.union(results))
+
+    @cached_property
+    def _emptying(self) -> Edits:
+        cells = self.blanked
+        return Edits(
+            [Edit(cell=cell, mark=Mark.DECIDED, reason="", changes=True) for cell in cells]
         )
 
     @property

@@ -12,7 +12,6 @@ from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.navigation import step_button
-from ddc.ui.shell.visitor import current_session
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
 from ddc.ui.widgets.progress import watched
@@ -72,7 +71,9 @@ def check_the_rest(session: Session, when_done: Callable[[Session], None]) -> No
             when_done(session)
             return
         checked, total = len(session.checked_tables), len(session.tables)
-        st.caption(f":material/progress_activity: {checked:,} of {total:,} tables are checked so far…")
+        st.caption(
+            f":material/progress_activity: {checked:,} of {total:,} tables are checked so far…"
+        )
         if not drawn:
             drawn.append(time.monotonic())
         elif _check_for_a_turn(session) or time.monotonic() > drawn[0] + _REDRAW_SECONDS:
