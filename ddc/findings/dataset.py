@@ -36,6 +36,7 @@ class Dataset:
     measurements: list[int]  # the columns to check as numbers
     other_columns: dict[int, str]  # why each of the rest is no measurement
     timeline: Timeline | None = None  # each row's time and entity, unless those are turned off
+    is_summary: bool = False  # a few labels with their values, among which words are no fault
 
     @classmethod
     def of(
@@ -225,6 +226,9 @@ class Dataset:
             and cell not in self.corrections.values
             and cell not in self.corrections.results
         }
+        if self.is_summary and self.table:
+            meanings = self.table.meanings
+            texts = {c: text for c, text in texts.items() if meanings[c].kind != TextKind.WORDS}
         return texts | self.infinities
 
     @cached_property

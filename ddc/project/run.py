@@ -193,11 +193,19 @@ def _prepared(request: Request, dataset: Dataset, cache: Cache) -> Prepared:
 
 def _fewest_rows(dataset: Dataset) -> int:
     """How many rows one of a file's tables needs, for its numbers to be compared."""
-    if dataset.table and not dataset.table.layout.header.size:
+    if _lacks_names(dataset):
         return _FEWEST_ROWS_WITHOUT_NAMES
     if dataset.column_options.by is not None:
         return max(_FEWEST_ROWS_OF_MANY, FEWEST_GROUP_ROWS)
     return _FEWEST_ROWS_OF_MANY
+
+
+def _is_tiny(dataset: Dataset) -> bool:
+    return len(dataset.rows) < _fewest_rows(dataset)
+
+
+def _lacks_names(dataset: Dataset) -> bool:
+    return bool(dataset.table and not dataset.table.layout.header.size)
 
 
 def _unchecked(request: Request, selection: Selection) -> list[str]:
@@ -231,8 +239,11 @@ def _table_rules(request: Request, selection: Selection, cache: Cache) -> TableR
     model = request.numeric_model
     settings = model.settings if model else request.analysis_options.settings
     of_its_kind = request.pool.rules if request.pool else None
-    is_tiny = len(selection.dataset.rows) < _fewest_rows(selection.dataset)
-    if request.is_one_of_many and is_tiny and not (request.pool or request.model):
+    if (
+        request.is_one_of_many
+        and _is_tiny(selection.dataset)
+        and not (request.pool or request.model)
+    ):
         of_its_kind = RulesModel.of([])
     return TableRules(
         selection=selection,
@@ -254,7 +265,12 @@ def dataset_of(request: Request, cache: Cache) -> Dataset:
             return dataset_for_model(
                 request.data, model.numeric, request.corrections, model.needed, model.label_names
             )
-        return Dataset.of(request.data, request.column_options, request.corrections, request.timing)
+        dataset = Dataset.of(
+            request.data, request.column_options, request.corrections, request.timing
+        )
+        if request.is_one_of_many and _lacks_names(dataset) and _is_tiny(dataset):
+            return replace(dataset, is_summary=True)
+        return dataset
 
     inputs = replace(
         request, analysis_options=AnalysisOptions(), check_options=CheckOptions(), pool=None

@@ -159,25 +159,40 @@ def _at_one_level(members: list[_Member]) -> list[list[_Member]]:
 def _fitted(members: list[_Member]) -> dict[int, Pool]:
     """Fit the models to the tables' rows, and again without each table that they do not suit."""
     for _ in range(_MOST_FITS):
-        sizes = [len(member.rows) for member in members]
-        if len(members) < 2 or sum(sizes) < _FEWEST_POOLED_ROWS:
+        if len(members) < 2:
+            break
+        rows, table_of = _stacked(members)
+        if len(rows) < _FEWEST_POOLED_ROWS or not table_of.any():
             break
         try:
-            outcome = run(_stacked(members))
+            outcome = run(_request_for(rows, members[0].request))
         except InputError:  # each table is then checked alone, and says what is wrong
             break
-        is_unsuited = _unsuited(outcome, np.repeat(np.arange(len(members)), sizes))
-        if not is_unsuited.any():
+        unsuited = set(np.unique(table_of)[_unsuited(outcome, table_of)].tolist())
+        if not unsuited:
             pool = _pool_of(outcome, len(members))
             return {member.position: pool for member in members}
-        members = [member for member, out in zip(members, is_unsuited, strict=True) if not out]
+        members = [member for k, member in enumerate(members) if k not in unsuited]
     return {}
 
 
-def _stacked(members: list[_Member]) -> Request:
-    first = members[0].request
+def _stacked(members: list[_Member]) -> tuple[pd.DataFrame, Integers]:
+    """The tables' rows, and the table of each. Those that an earlier table has too are left out.
+
+    Copies would vouch for each other, and make every row beside them look wrong.
+    """
+    rows = pd.concat([member.rows for member in members], join="inner", ignore_index=True)
+    table_of = np.repeat(np.arange(len(members)), [len(member.rows) for member in members])
+    if members[0].numeric:
+        contents = pd.util.hash_pandas_object(rows, index=False)
+        is_first = pd.Series(table_of).groupby(contents).transform("min").to_numpy() == table_of
+        rows, table_of = rows[is_first].reset_index(drop=True), table_of[is_first]
+    return rows, table_of
+
+
+def _request_for(rows: pd.DataFrame, first: Request) -> Request:
     return Request(
-        data=pd.concat([member.rows for member in members], join="inner", ignore_index=True),
+        data=rows,
         column_options=ColumnOptions.of(by=first.column_options.by),
         analysis_options=first.analysis_options,
         check_options=CheckOptions(checks=(LABELS,) if LABELS in first.chosen else ()),
