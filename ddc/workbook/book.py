@@ -114,10 +114,11 @@ def _contents(source: Source, reader: WorkbookReader, sheet: str) -> SheetConten
     found = find_tables(grid, _computed_cells(source, grid, origin))
     if not found:
         return skipped("It has only titles or notes, and no table.", filled_cells)
-    if len(found) == 1:
-        tables = [_only_table(source, sheet, found[0])]
-    else:
-        tables = [_one_of_several(source, sheet, place) for place in found]
+    try:
+        read = _only_table if len(found) == 1 else _one_of_several
+        tables = [read(source, sheet, place) for place in found]
+    except InputError as error:
+        return skipped(f"It cannot be read. {error}", filled_cells)
     return SheetContents(sheet=sheet, tables=tables, filled_cells=filled_cells)
 
 

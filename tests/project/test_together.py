@@ -168,6 +168,28 @@ def test_a_tiny_table_keeps_no_rule_by_chance():
         assert found_in(book([trips(0)])) == []
 
 
+def test_words_in_a_summary_block_are_no_fault():
+    rows = [["Rate", 0.2], ["Staff", 41], ["Owner", "Ann Lee"], ["Rent", 900], ["Tax", "12..5"]]
+    rows += [["Sites", 3], ["Vans", 7], ["Area", 310]]
+    with pytest.warns(UserWarning, match="not checked for unusual values"):
+        assert found_in(book([rows])) == ["Month 1 B5"]
+
+
+def test_copies_of_a_sheet_do_not_vouch_for_a_slip():
+    months = [trips(k, 10) for k in range(4)]
+    months[0][4][3] *= 2
+    found = found_in(book([*months, *[months[0]] * 5]))
+    assert {*found} >= {f"Month {k} D5" for k in (1, 5, 6, 7, 8, 9)}
+
+
+def test_a_sum_is_not_invented_without_its_rare_term():
+    rng = np.random.default_rng(0)
+    counts = np.column_stack([rng.integers(5, 90, (30, 3)), np.arange(30) % 15 == 7]).tolist()
+    rows = [[f"clinic {k}", *row, sum(row)] for k, row in enumerate(counts)]
+    names = ["clinic", "young", "middle", "older", "oldest", "all"]
+    assert found_in(book([[names, *rows[:15]], [names, *rows[15:]]])) == []
+
+
 def test_twelve_months(shared):
     tables = ddc.read_tables(shared / "cases/books/months.xlsx")
     assert found_in(tables) == ["Apr C12", "Jun C10", "Nov C9"]

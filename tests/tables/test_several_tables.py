@@ -127,6 +127,22 @@ def test_formulas_and_error_values_lie_in_some_table():
     assert [(name, area[-2:]) for name, area, _ in found[3:]] == [("Notes", "A8")]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_scattered_cells_give_tables_that_hold_each_formula_once(seed):
+    rng = np.random.default_rng(seed)
+    kinds = [1.5, 7, 2020, "a", "Total", "n/a", datetime.date(2020, 1, 2), ("=1+1", 2), None]
+    cells = rng.choice(len(kinds), (rng.integers(2, 20), rng.integers(1, 9)))
+    cells[rng.random(cells.shape) < rng.random()] = -1
+    cells[rng.random(len(cells)) < 0.25] = cells[:, rng.random(cells.shape[1]) < 0.25] = -1
+    cells[0, 0] = kinds.index(("=1+1", 2))
+    times = np.zeros(cells.shape, dtype=int)
+    for table in tables_of({"Data": {"A1": [[kinds[k] for k in row] for row in cells]}}):
+        top, bottom, left, right = table.area
+        times[top : bottom + 1, left : right + 1] += 1
+    assert times.max() == 1
+    assert times[cells == cells[0, 0]].all()
+
+
 def test_each_sheet_has_tables_or_a_reason():
     sheets = {"Damaged": {"A1": SHOPS}, "Data": {"A1": SHOPS}, "Empty": {}, "Notes": {"A1": PROSE}}
     sheets |= {"DDC kept rows": {"A1": SHOPS}, "Hidden": {"A1": SHOPS}}

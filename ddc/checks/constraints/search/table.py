@@ -107,6 +107,7 @@ class Search:
             # A sum that lacks a small term holds in most rows too.
             is_within = any(columns <= {*other.columns.tolist()} for other in known)
             in_frame = {*self._positions(group)[arrays.columns].tolist()}
+            is_within |= any(in_frame < {*rule.columns} for rule in rules if rule.equation)
             is_stated = in_frame in typed or is_overruled(in_frame, declared)
             if is_within or is_stated or follows_from(arrays, known):
                 return False
