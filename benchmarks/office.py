@@ -20,6 +20,11 @@ Sub Main
   Close #1
 End Sub
 
+Function CellsOf(sheet, area)
+  edge = Split(area, ",")
+  CellsOf = sheet.getCellRangeByPosition(CLng(edge(2)), CLng(edge(0)), CLng(edge(3)), CLng(edge(1)))
+End Function
+
 Sub RunJob(job, hidden, saving)
   On Error GoTo Failed
   book = StarDesktop.loadComponentFromURL(job(0), "_blank", 0, hidden)
@@ -27,15 +32,16 @@ Sub RunJob(job, hidden, saving)
     sheet = book.Sheets.getByIndex(CInt(job(3)))
     ' This fails if it has a password, and then the sheet cannot be changed.
     If sheet.isProtected() Then sheet.unprotect("")
-    cells = sheet.getCellRangeByName(job(4))
-    ' Values, dates, texts and formulas.
-    If job(2) = "empty" Then cells.clearContents(23)
+    cells = CellsOf(sheet, job(4))
+    If job(2) = "empty" Then
+      For k = 0 To cells.Columns.Count - 1
+        If cells.getCellByPosition(k, 0).Type <> 0 Then cells.getCellByPosition(k, 0).setFormula("")
+      Next
+    End If
     If job(2) = "delete rows" Then sheet.removeRange(cells.RangeAddress, 3)
-    If job(2) = "delete columns" Then sheet.removeRange(cells.RangeAddress, 4)
     If job(2) = "close up" Then
-      cells.clearContents(23)
       sheet.removeRange(cells.RangeAddress, 1)
-      sheet.insertCells(sheet.getCellRangeByName(job(5)).RangeAddress, 1)
+      sheet.insertCells(CellsOf(sheet, job(5)).RangeAddress, 1)
     End If
   End If
   book.calculateAll()
@@ -51,14 +57,19 @@ _MODULE = (
 
 
 class Job(NamedTuple):
-    """A workbook to recalculate and save, after an action on some cells if one is named."""
+    """A workbook to recalculate and save, after an action on cells of one row if one is named."""
 
     source: Path
     target: Path
-    action: str = ""  # "empty", "delete rows", "delete columns" or "close up"
+    action: str = ""  # "empty", "delete rows" or "close up"
     sheet: int = 0
-    cells: str = ""
-    vacated: str = ""  # for "close up": the cells under which nothing moves
+    cells: Sequence[int] = ()  # top, bottom, left and right, from 0
+    vacated: Sequence[int] = ()  # for "close up": the cells under which nothing moves
+
+    def line(self) -> str:
+        areas = (",".join(map(str, area)) for area in (self.cells, self.vacated))
+        files = self.source.as_uri(), self.target.as_uri()
+        return "|".join([*files, self.action, str(self.sheet), *areas]) + "\n"
 
 
 def run(jobs: Sequence[Job], folder: Path) -> None:
@@ -67,8 +78,7 @@ def run(jobs: Sequence[Job], folder: Path) -> None:
     office = ["soffice", f"-env:UserInstallation={profile.as_uri()}", "--headless"]
     if not profile.exists():
         subprocess.run([*office, "--terminate_after_init"], check=True, capture_output=True)
-    lines = ([job.source.as_uri(), job.target.as_uri(), *map(str, job[2:])] for job in jobs)
-    (listed := folder / "jobs.txt").write_text("".join("|".join(line) + "\n" for line in lines))
+    (listed := folder / "jobs.txt").write_text("".join(job.line() for job in jobs))
     macro = html.escape(_MACRO.format(jobs=listed.as_uri()))
     (profile / "user/basic/Standard/Module1.xba").write_text(_MODULE.format(macro))
     command = [*office, "macro:///Standard.Module1.Main"]

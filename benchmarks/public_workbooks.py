@@ -106,12 +106,13 @@ def jobs_of(trial: Trial) -> Iterator[office.Job]:
     yield office.Job(trial.source, trial.path("unchanged"))
     yield office.Job(trial.path("ours"), trial.path("recalculated"))
     yield office.Job(
-        source=trial.source,
+        # LibreOffice 7.4 moves a $ reference twice in some shared formulas. Its own copy has none.
+        source=trial.path("unchanged"),
         target=trial.path("theirs"),
         action=trial.action,
         sheet=names.index(trial.table.sheet),
-        cells=trial.cells.reference,
-        vacated=last.reference,
+        cells=trial.cells,
+        vacated=last,
     )
 
 
@@ -131,7 +132,7 @@ class Book:
             if "worksheets" in target:
                 name = entry.get("name")
                 self._read_sheet(name, XML(parts["xl/" + target.removeprefix("/xl/")]))
-                sheet = opened.get_sheet_by_name(name)
+                sheet = opened.get_sheet_by_name(name, load_merged_cells=False)
                 top, left = sheet.start or (0, 0)
                 for i, row in enumerate(sheet.to_python(), start=top):
                     cells = enumerate(row, start=left)

@@ -6,7 +6,9 @@ import re
 import pytest
 
 import ddc
-from ddc.workbook import Edits, write_table, write_tables
+from ddc.formats.addresses import Area
+from ddc.formats.files import Source
+from ddc.workbook import Edits, ReadOptions, read_source, write_table, write_tables
 from tests.tables.deleting.ledgers import (
     AMOUNTS,
     ITEMS,
@@ -251,6 +253,22 @@ def test_or_is_only_emptied_where_that_would_tear_or_hide_something(obstacle):
     assert values(content, "A5:G5") == [None] * 5 + ["Chisel", 37]
     assert 5 not in hidden_rows(content)
     assert "Emptied, but not deleted: the table's cells in row 5" in notes
+
+
+def test_numbers_beside_a_table_stay_beside_their_names():
+    def more(book, data, other):
+        data.write_column("F1", ["stock", *(amount % 7 for amount in AMOUNTS)])
+
+    options = ReadOptions(sheet="Data", area=Area.of("A1:C11"))
+    table = read_source(Source("book.xlsx", ledger(more)), options)
+    written = write_table(table, dropping(table, 5), ".xlsx")
+    assert values(written.content, "A5:A6") + values(written.content, "F5:F6") == [
+        None,
+        "Easel",
+        6,
+        4,
+    ]
+    assert "The cells in F1:F11 may belong to the same rows" in written.notes[0]
 
 
 def test_formulas_beside_the_table_go_with_the_row_that_they_read():

@@ -23,6 +23,7 @@ class Obstacle(Enum):
     SHEETS_DIFFER = auto()  # the sheets of Jan:Dec!B5 would move differently
     UNPAIRED = auto()  # ranges that are read row by row would no longer match
     HIDDEN_LINES = auto()  # cells would move into or out of hidden rows
+    SAME_CASES = auto()  # what lies beside a table may be more columns of the same rows
     UNKNOWN_PART = auto()
 
 

@@ -30,6 +30,8 @@ _CAUSES = {
     "would no longer match.",
     Obstacle.UNPAIRED: "Ranges are read side by side in {}, and only some would get shorter.",
     Obstacle.HIDDEN_LINES: "Moving the table's cells alone would change what is in {}.",
+    Obstacle.SAME_CASES: "The cells in {} may belong to the same rows, and would no longer be "
+    "beside them.",
     Obstacle.UNKNOWN_PART: "The references in {} cannot be rewritten.",
 }
 

@@ -124,6 +124,8 @@ class _Planner:
             if cut.within == WHOLE_SHEET:
                 continue
             yield from (MovesAsOne(Place(sheet, a), "merged cells") for a in declared.merged)
+            if beside := self._sheets[sheet].continuation(cut):
+                yield KeepsLines(Place(sheet, cut.within), beside.reference, Obstacle.SAME_CASES)
             own = cut.upright(cut.within)
             hidden = declared.hidden_columns if cut.of_columns else declared.hidden_rows
             if inside := [line for line in hidden if own.top <= line <= own.bottom]:

@@ -1,5 +1,6 @@
 """The cells of a sheet that loses rows, as they are once the other edits are made."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -15,6 +16,9 @@ from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.serials import Timed, serial_of
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Part
+
+_SAMPLE = 200
+_MOST_ROWS = 0.75  # headers, headings and totals need not be filled
 
 
 class SheetCells:
@@ -71,6 +75,29 @@ class SheetCells:
             return own
         lines = sorted({line for cut in own for line in cut.lines})
         return [Cut(lines=lines, within=WHOLE_SHEET, of_columns=own[0].of_columns)]
+
+    def continuation(self, cut: Cut) -> Area | None:
+        """A column beside a table that may belong to the same rows, though a gap parts them.
+
+        Of two such blocks the second starts with measurements, where a table has names or numbers
+        in order.
+        """
+        own = cut.upright(cut.within)
+        step = max((own.bottom - own.top) // _SAMPLE, 1)
+        lines = range(own.top, own.bottom + 1, step)
+        counts = Counter(place for line in lines for place in self._beside(cut, line))
+        full = [place for place, n in counts.items() if n >= _MOST_ROWS * len(lines)]
+        before = max((place for place in full if place < own.left), default=None)
+        after = min((place for place in full if place > own.right), default=None)
+        for place, first in ((before, own.left), (after, after)):
+            if place is None or first is None:
+                continue
+            cells = (Cell(first, k) if cut.of_columns else Cell(k, first) for k in lines[1:])
+            numbers = [value for value in map(self.value_at, cells) if isinstance(value, float)]
+            is_in_order = sorted(numbers) in (numbers, numbers[::-1])
+            if 2 * len(numbers) > len(lines) and not is_in_order:
+                return cut.upright(own._replace(left=place, right=place))
+        return None
 
     def _has_neighbour(self, cut: Cut) -> bool:
         """Whether one of a table's dropped rows also runs through something else."""
