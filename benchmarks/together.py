@@ -13,9 +13,10 @@ import pandas as pd
 import ddc
 from benchmarks.timing import SHARED
 from ddc.analysis.steps import AnalysisOptions
+from ddc.cache import Cache
 from ddc.methods.settings import Settings
 from ddc.project.run import Request, run
-from ddc.project.together import run_together
+from ddc.project.together import with_pools
 
 _MOST_SHEETS = 8
 _MOST_COLUMNS = 12
@@ -42,8 +43,8 @@ def counted(frame: pd.DataFrame, height: int, method: str, seed: int) -> Counter
         requests.append(Request(data=table, analysis_options=options, is_one_of_many=True))
         planted.append(slips)
         tally.update(slips=len(slips), cells=height * len(numeric), sheets=1)
-    for way, outcomes in ("alone", map(run, requests)), ("together", run_together(requests)):
-        for outcome, slips in zip(outcomes, planted, strict=True):
+    for way, asked in ("alone", requests), ("together", with_pools(requests, Cache())):
+        for outcome, slips in zip(map(run, asked), planted, strict=True):
             found = set(outcome.findings.cells)
             tally.update({f"found {way}": len(found & slips), f"false {way}": len(found - slips)})
             tally["pooled"] += outcome.analysis.selection.pooled_tables > 0

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ddc.analysis.model import NumericModel
 from ddc.analysis.new_rows import PooledModel, dataset_for_model, select_in_pool
 from ddc.analysis.prepare.groups import FEWEST_GROUP_ROWS
@@ -215,6 +217,9 @@ def _unchecked(request: Request, selection: Selection) -> list[str]:
     dataset = selection.dataset
     name = f'"{dataset.table.name}"' if dataset.table else "the table"
     if dataset.measurements:
+        numbers = ((j, dataset.column(j).observed_numbers) for j in dataset.measurements)
+        if all((np.isnan(cells) | dataset.derived.in_column(j)).all() for j, cells in numbers):
+            return []  # only the results of formulas, which are checked as such
         return [f"The numbers of {name} were not checked for unusual values. {selection.why_empty}"]
     if request.chosen:
         return []

@@ -36,13 +36,6 @@ _LEAST_MEDIAN_RESIDUAL = 1.0
 _CHANCE = 1e-3
 
 
-def run_together(requests: Sequence[Request], cache: Cache | None = None) -> list[Outcome]:
-    """Check tables of one kind, and return an outcome for each. The cache is that of the kind."""
-    cache = cache or Cache()
-    pooled = with_pools(requests, cache)
-    return [run(request, _cache_of(k, cache)) for k, request in enumerate(pooled)]
-
-
 def with_pools(requests: Sequence[Request], cache: Cache) -> list[Request]:
     """Give each request of one kind the models that it shares, so that `run` can check it alone.
 

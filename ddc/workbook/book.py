@@ -146,6 +146,10 @@ def _only_table(source: Source, sheet: str, found: FoundTable) -> Table:
     """Read a sheet as `read_table` does. If that leaves out some of its table, state the rows."""
     with suppress(InputError):
         table = read_cells(source, ReadOptions(sheet=sheet))
+        if found.is_block and not table.layout.header.size:
+            # Stated, so that no note doubts it, unless that takes in a title.
+            stated = read_cells(source, ReadOptions(sheet=sheet, header=False))
+            table = stated if stated.area == table.area else table
         has_all_data = not found.is_block or table.rows_in_file().data[0] <= found.area.top
         if table.area.contains(found.area) and has_all_data:
             return with_roles(table, {}, None, Timing())

@@ -12,10 +12,11 @@ import ddc
 from ddc.analysis import scoring, steps
 from ddc.analysis.steps import AnalysisOptions
 from ddc.api.result import outcome_of
+from ddc.cache import Cache
 from ddc.findings import ColumnOptions, Corrections
 from ddc.methods.settings import Settings
-from ddc.project.run import Request
-from ddc.project.together import run_together
+from ddc.project.run import Request, run
+from ddc.project.together import with_pools
 from ddc.workbook import Cell
 from ddc.workbook.book import kinds_of
 from tests.tables.books import records, tables_of
@@ -114,7 +115,7 @@ def test_each_table_has_its_own_corrections_and_ranges():
         for table, chosen in zip(tables, choices, strict=True)
     ]
     assert kinds_of(tables) == [list(range(8))]
-    values = [list(outcome.findings["value"]) for outcome in run_together(requests)]
+    values = [list(run(request).findings["value"]) for request in with_pools(requests, Cache())]
     assert values == [[], [pytest.approx(months[1][1][3])], [highest], *[[]] * 5]
 
 
@@ -156,7 +157,7 @@ def test_no_table_is_refused(method):
     with warnings.catch_warnings(record=True, action="always") as notes:
         assert found_in(tables_of(sheets), method) == []
     notes = [str(note.message) for note in notes]
-    assert notes[1] == (
+    assert next(note for note in notes if "Settings" in note) == (
         'The numbers of "Settings" were not checked for unusual values. With only 6 rows, numbers '
         "cannot be compared."
     )
@@ -166,6 +167,13 @@ def test_no_table_is_refused(method):
 def test_a_tiny_table_keeps_no_rule_by_chance():
     with pytest.warns(UserWarning, match="not checked for unusual values"):
         assert found_in(book([trips(0)])) == []
+
+
+def test_a_block_of_formulas_has_no_notes():
+    block = [[f"Column {letter}", (f"=SUM(Data!{letter}2:{letter}13)", 9)] for letter in "CDE"]
+    tables = tables_of({"Data": {"A1": trips(0, 12), "H20": block}, "Summary": {"A1": block}})
+    assert [table.notes for table in tables] == [[], [], []]
+    assert [outcome_of(ddc.detect(table, "refined")).notes for table in tables[1:]] == [[], []]
 
 
 def test_words_in_a_summary_block_are_no_fault():

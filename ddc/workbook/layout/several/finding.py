@@ -54,9 +54,9 @@ def find_tables(grid: Grid, computed: Mask | None = None) -> list[FoundTable]:
         parts = one_under_another(region)
         if len(parts) > 1 or len(parts := side_by_side(region)) > 1:
             regions += parts
-        elif area := _table_in(region, computed):
-            found.append(FoundTable(area))
-            regions += _around(region, area)
+        elif table := _table_in(region, computed):
+            found.append(table)
+            regions += _around(region, table.area)
         elif computed is not None and (area := _block_in(region, computed)):
             found.append(FoundTable(area, is_block=True))
     return _in_reading_order(found)
@@ -123,7 +123,7 @@ def _pairs_cut(filled: Mask, places: np.ndarray, first: int, last: int) -> int:
     return int(np.count_nonzero(filled[:-1][is_cut] & filled[1:][is_cut]))
 
 
-def _table_in(region: Region, computed: Mask | None) -> Area | None:
+def _table_in(region: Region, computed: Mask | None) -> FoundTable | None:
     """The main table of a region that cannot be cut, or None if it has only titles and notes."""
     cells = region.as_grid
     if cells.declared.tables:
@@ -137,11 +137,13 @@ def _table_in(region: Region, computed: Mask | None) -> Area | None:
     layout = layout_in(region.grid, area, ReadOptions())
     if not layout.rows.size or not _is_table(region.grid, layout):
         return None
-    # A few formulas under a first row of labels and formulas have no names above them.
-    is_small = len(layout.rows) < _MANY_RECORDS
-    if is_small and computed is not None and _has_computed_values(region.grid, layout, computed):
+    area = area_of(region.grid, layout)
+    if computed is None or len(layout.rows) >= _MANY_RECORDS:
+        return FoundTable(area)
+    if _has_computed_values(region.grid, layout, computed):
         return None
-    return area_of(region.grid, layout)
+    has_formulas = bool(pick(computed, layout.columns, layout.rows).any())
+    return FoundTable(area, is_block=has_formulas and not layout.header.size)
 
 
 def _has_computed_values(grid: Grid, layout: Layout, computed: Mask) -> bool:
