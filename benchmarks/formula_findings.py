@@ -24,9 +24,11 @@ from ddc.findings import CheckOptions, ColumnOptions, Corrections, Dataset
 from ddc.formats.addresses import Area, Cell, address
 from ddc.formats.files import open_source
 from ddc.formats.formulas.references import shifted
+from ddc.formats.reading import workbook_reader
 from ddc.formats.xlsx.package import Package
 from ddc.wording import shortened
 from ddc.workbook import Table, tables_in
+from ddc.workbook.computed import formulas_in
 
 SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 PLANTED = "typed over", "other row", "short range"
@@ -42,6 +44,18 @@ def check_of(table: Table) -> Formulas:
         cache=Cache(),
         earlier_checks=[],
     )
+
+
+def tables_to_check(path: Path) -> list[Table]:
+    """The tables of the sheets that have formulas or errors. Finding tables takes the longest."""
+    source = open_source(path)
+    reader = workbook_reader(source)
+    _, origin = reader.read(0)
+    faults = BookFaults(reader, formulas_in(source, origin))
+    sheets = [
+        sheet for sheet in map(faults.sheet, reader.visible) if sheet.formulas or sheet.errors
+    ]
+    return [table for sheet in sheets for table in tables_in(source, sheet.name)]
 
 
 def sheets_of(tables: list[Table]) -> list[Sheet]:
@@ -136,15 +150,16 @@ def main() -> None:
     kinds = Counter[str]()
     for path in sorted(path for path in arguments.folder.iterdir() if path.suffix in SUFFIXES):
         try:
-            tables = list(tables_in(open_source(path)))
+            tables = tables_to_check(path)
         except InputError as error:
             print(f"{path.name} | not read | {error}")
             continue
-        sheets = sheets_of(tables)
+        sheets = sheets_of(tables) if tables else []
         counts.update(workbooks=1, formulas=sum(len(sheet.formulas) for sheet in sheets))
         if not arguments.plant:
             for table in tables:
-                kinds += print_findings(table)
+                if BookFaults.of(table).on_sheet_of(table):
+                    kinds += print_findings(table)
             continue
         for kind in PLANTED if path.suffix == ".xlsx" else ():
             if places := list(plantings(sheets, kind)):

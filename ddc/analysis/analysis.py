@@ -262,7 +262,8 @@ class Analysis:
             return self.at(self.predicted, *np.ix_(rows, columns))
         i, j = self.selection.analysed_row[rows], self.selection.analysed_column[columns]
         found = np.full((len(rows), len(columns)), np.nan)
-        found[np.ix_(i >= 0, j >= 0)] = self.suggestions(i[i >= 0]).expected[j[j >= 0]].T
+        if (j >= 0).any():  # a table may be too small for any fit, and still have findings
+            found[np.ix_(i >= 0, j >= 0)] = self.suggestions(i[i >= 0]).expected[j[j >= 0]].T
         return found
 
     def drivers(self, i: int, j: int) -> tuple[list[int], list[Hashable]]:

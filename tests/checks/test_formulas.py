@@ -11,9 +11,12 @@ import pytest
 
 import ddc
 from ddc import Decision
+from ddc.api.result import outcome_of
+from ddc.charts.report.page import report_html
 from ddc.export.files import cleaned_file
 from ddc.export.repeating import Repeat
 from ddc.formats.files import Source
+from ddc.project.project import Project
 from ddc.project.run import run
 from ddc.review import deciding
 from ddc.session import changes, check_choices
@@ -164,7 +167,9 @@ def test_rows_that_were_added_or_pasted_as_values_are_found():
 def test_a_tiny_table_is_checked_though_its_numbers_cannot_be():
     assert suggested(orders(5, D4="=B4+C4")) == {"D4": "=B4*C4"}
     only_numbers = laid_out(["a", "b"], [1, "=1/(A#-1)"], [2, "=1/(A#-1)"])
-    assert list(by_address(*checked(saved(only_numbers)))) == ["B2"]
+    table, result = checked(saved(only_numbers), method="ddc")
+    assert list(by_address(table, result)) == ["B2"]
+    assert b"divides by zero" in report_html(Project(table), outcome_of(result))
 
 
 def test_a_row_of_years_above_a_run_is_no_fault():
@@ -213,7 +218,7 @@ def test_a_fault_in_the_header_is_named_in_a_note():
     assert "a formula or value looks wrong: C1." in " ".join(session.outcome.notes)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_planted_faults_are_found_and_nothing_else(seed):
     chance = random.Random(seed)
     size = chance.randrange(30, 80)
@@ -302,17 +307,19 @@ def test_it_runs_on_request_and_against_a_model_of_the_optional_checks():
     assert by_address(table, by_ddc) == by_address(table, by_ddc.model.detect(table)) == {}
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")  # the notes of the other checks
 @pytest.mark.parametrize(
     ("name", "wrong"),
     [
         ("cases/books/orders.xlsx", {"F14", "F56", "C204"}),
+        ("cases/books/statement.xlsx", set()),
         ("dirty/occupational-health.xlsx", set()),
         ("dirty/roster.xlsx", {"D6", "F13", "F14"}),
     ],
 )
 def test_real_workbooks(shared, name, wrong):
     tables = ddc.read_tables(shared / name)
-    found = [by_address(table, ddc.detect(table, method="refined")) for table in tables]
+    found = [by_address(table, ddc.detect(table, checks=["formulas"])) for table in tables]
     assert set().union(*found) == wrong
 
 

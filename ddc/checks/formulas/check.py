@@ -9,7 +9,16 @@ from ddc.checks.formulas.book import BookFaults
 from ddc.checks.formulas.fault import Fault, FaultKind
 from ddc.checks.formulas.sheet import Content, Sheet, is_error
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import FORMULA, Explanation, Finding, Findings, PatternKey, Records, Strength
+from ddc.findings import (
+    FORMULA,
+    Basis,
+    Explanation,
+    Finding,
+    Findings,
+    PatternKey,
+    Records,
+    Strength,
+)
 from ddc.findings.check_options import FORMULAS
 from ddc.formats.addresses import Cell, address, addresses, cells_in
 from ddc.values.notation import UNSOLVED
@@ -113,6 +122,8 @@ class Formulas(OptionalCheck):
             suggestion=suggestion,
             strength=Strength.POSSIBLE if fault.gives(number) else Strength.CLEAR,
             expected=math.nan if fault.result is None else fault.result,
+            # So a report that withholds one of the cells left out also withholds their sum.
+            basis=Basis.RELATION if fault.kind is FaultKind.SHORT_RANGE else Basis.GUESS,
             key=key or _lone_key(fault, table.names[cell.column], reason),
         )
 
