@@ -2,7 +2,6 @@
 
 import io
 import random
-from dataclasses import replace
 
 import formualizer
 import openpyxl
@@ -13,14 +12,14 @@ import ddc
 from ddc import Decision
 from ddc.api.result import outcome_of
 from ddc.charts.report.page import report_html
-from ddc.export.files import cleaned_file
+from ddc.export.files import Export, TableExport
 from ddc.export.repeating import Repeat
 from ddc.formats.files import Source
+from ddc.project.book import Book
 from ddc.project.project import Project
-from ddc.project.run import run
 from ddc.review import deciding
 from ddc.session import changes, check_choices
-from tests.session.tabs import decide, opened
+from tests.session.tabs import cleaned, decide, opened
 
 pytestmark = pytest.mark.filterwarnings("ignore:The numbers of .* were not checked")
 
@@ -169,7 +168,8 @@ def test_a_tiny_table_is_checked_though_its_numbers_cannot_be():
     only_numbers = laid_out(["a", "b"], [1, "=1/(A#-1)"], [2, "=1/(A#-1)"])
     table, result = checked(saved(only_numbers), method="ddc")
     assert list(by_address(table, result)) == ["B2"]
-    assert b"divides by zero" in report_html(Project(table), outcome_of(result))
+    export = Export([TableExport.of(Project(table), outcome_of(result))])
+    assert b"divides by zero" in report_html(export)
 
 
 def test_a_row_of_years_above_a_run_is_no_fault():
@@ -276,19 +276,19 @@ def reviewing(cells):
 
 def test_a_pattern_of_formulas_is_accepted_as_one_and_is_gone_on_the_next_run():
     session = reviewing(orders(**{f"D{row}": f"=B{row}*C{row - 1}" for row in (8, 14, 23)}))
-    (summary,) = ddc.detect(session.table, method="refined").patterns["summary"][:1]
+    (summary,) = ddc.detect(session.table, method="refined").patterns["summary"]
     assert summary.startswith("3 cells (D8, D14, D23) have formulas that differ")
     pattern = session.queue.part(session.queue["pattern"] == 1)
     bulk = deciding.decide_pattern(session.table, session.page_state, pattern, "suggestion")
-    project = replace(session.project, decisions=tuple(bulk.made))
-    content, notes = cleaned_file(project, session.outcome, ".xlsx")
+    decide(session, *bulk.made)
+    content, notes = session.export.file_with_notes(".xlsx", None)
     assert openpyxl.load_workbook(io.BytesIO(content))["S0"]["D14"].value == "=B14*C14"
     assert not any("replaces the formula" in note for note in notes)
-    content, _ = cleaned_file(project, session.outcome, ".csv")
-    assert pd.read_csv(io.BytesIO(content))["amount"][12] == 7 * 22.5
-    code = Repeat(project, session.outcome, "out.xlsx", marks=False).python
+    assert cleaned(session)[0]["amount"][12] == 7 * 22.5
+    code = Repeat(Book((session.project,)), session.outcome, "out.xlsx", marks=False).python
     assert "ddc.Decision(12, 'amount', 'suggestion')," in code
-    assert not len(run(replace(project, applied=project.decisions).request()).findings)
+    session.update(changes.run_again)
+    assert not len(session.outcome.findings)
 
 
 def test_a_correction_settles_the_error_that_it_mends_but_no_short_range():
