@@ -29,6 +29,7 @@ Sub RunJob(job, hidden, saving)
   On Error GoTo Failed
   book = StarDesktop.loadComponentFromURL(job(0), "_blank", 0, hidden)
   If job(2) <> "" Then
+    If book.isReadonly() Then GoTo Failed
     sheet = book.Sheets.getByIndex(CInt(job(3)))
     ' This fails if it has a password, and then the sheet cannot be changed.
     If sheet.isProtected() Then sheet.unprotect("")

@@ -34,6 +34,7 @@ from ddc.workbook import Edits, Table, write_table
 from ddc.workbook.computed import formulas_of
 
 FEWEST_ROWS = 4
+OTHER_FILE = re.compile(r"\[\d+\]")
 Key = tuple[str, int, int]  # a sheet, and a row and a column from 0
 
 
@@ -146,7 +147,7 @@ class Book:
         for cell in root.xpath("*/*/*[@t='e' or *[local-name()='f']]"):
             row, column = coordinate_to_tuple(cell.get("r"))
             if (text := cell.findtext("{*}f")) is not None:
-                self.formulas[name, row - 1, column - 1] = "=" + text
+                self.formulas[name, row - 1, column - 1] = "=" + OTHER_FILE.sub("[]", text)
             if cell.get("t") == "e":
                 self.values[name, row - 1, column - 1] = cell.findtext("{*}v")
         root.remove(root.find("{*}sheetData"))
@@ -157,7 +158,8 @@ class Book:
             tag = QName(element).localname
             is_formula = tag in ("f", "formula", "formula1", "formula2", "definedName")
             text = element.text if is_formula else element.get("sqref") or element.get("ref")
-            if text and tag not in ("selection", "dimension"):
+            # LibreOffice respells references to other files each time that it saves.
+            if text and tag not in ("selection", "dimension") and not OTHER_FILE.search(text):
                 text = re.sub(r"(\$[A-Z]+\$\d+):\1\b", r"\1", text)  # $B$2:$B$2 is $B$2
                 self.ranges.add(f"{place}: {tag} {text}")
 
@@ -234,7 +236,7 @@ def main(source: Path, step: int, folder: Path) -> None:
     office.run([job for trial in trials for job in jobs_of(trial)], folder)
     for trial in trials:
         if not (trial.path("unchanged").exists() and trial.path("theirs").exists()):
-            verdicts["LibreOffice failed on the original"] += 1
+            verdicts["LibreOffice cannot change the original"] += 1
             continue
         opens = trial.path("recalculated").exists()
         faults, counts = judged(trial) if opens else (["it does not open"], Counter())
