@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.samples import houses, parcels, spoilt_orders
+from tests.samples import parcels, spoilt_orders
 from tests.session.tabs import as_workbook
 
 
@@ -25,7 +25,7 @@ def test_two_sheets_are_cleaned_and_downloaded_once(visitor, tmp_path):
     cards.last.click()
     visitor.settle()
     visitor.press("Next: review")
-    visitor.sheet_cell("G3").click()
+    visitor.sheet_cell("G32").click()
     visitor.page.keyboard.type("7\n")
     visitor.settle()
 
@@ -34,17 +34,17 @@ def test_two_sheets_are_cleaned_and_downloaded_once(visitor, tmp_path):
     cleaned = pd.read_excel(visitor.download("Download the cleaned file", tmp_path), None)
     assert list(cleaned) == list(sheets)
     assert cleaned["Parcels"]["mass"][7] == pytest.approx(parcels()["mass"][7] / 10)
-    assert (len(cleaned["<b>Orders"]), cleaned["<b>Orders"]["quantity"][1]) == (120, 7)
+    assert (len(cleaned["<b>Orders"]), cleaned["<b>Orders"]["quantity"][30]) == (120, 7)
 
 
 def test_the_first_findings_can_be_decided_while_other_sheets_are_checked(visitor, tmp_path):
-    sheets = {f"Site {k}": houses(60, seed=k).add_suffix(f" {k}") for k in range(100)}
+    sheets = {f"Site {k}": parcels(30, seed=k).add_suffix(f" {k}") for k in range(100)}
     (tmp_path / "in.xlsx").write_bytes(as_workbook(**sheets).content)
     visitor.upload(tmp_path / "in.xlsx")
     visitor.page.get_by_role("button", name="Find likely errors").click()
     visitor.sees("of 100 tables are checked so far")
-    expect(visitor.page.get_by_role("option").first).to_contain_text("Site 0")
-    visitor.page.get_by_role("button", name="Keep").click()
+    expect(visitor.page.get_by_role("option", selected=True)).to_contain_text("Site 0")
+    visitor.page.get_by_role("button", name="Keep").first.click()
     visitor.sees("1 decision made")
     visitor.sees("filled cells were checked")
     expect(visitor.page.get_by_role("option").filter(has_text="Site 99").first).to_be_attached()
