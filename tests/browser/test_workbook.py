@@ -17,7 +17,6 @@ def test_two_sheets_are_cleaned_and_downloaded_once(visitor, tmp_path):
     sure = visitor.page.get_by_role("listbox", name="Sure repairs").get_by_role("option")
     expect(sure.locator(".lead")).to_contain_text(["Parcels", "<b>Orders"])
     visitor.key("f")
-    visitor.press("Use")
 
     visitor.press("All sheets")
     cards = visitor.page.locator(".ddc-overview button")
@@ -25,7 +24,7 @@ def test_two_sheets_are_cleaned_and_downloaded_once(visitor, tmp_path):
     cards.last.click()
     visitor.settle()
     visitor.press("Next: review")
-    visitor.sheet_cell("G32").click()
+    visitor.sheet_cell("G31").click()
     visitor.page.keyboard.type("7\n")
     visitor.settle()
 
@@ -34,7 +33,7 @@ def test_two_sheets_are_cleaned_and_downloaded_once(visitor, tmp_path):
     cleaned = pd.read_excel(visitor.download("Download the cleaned file", tmp_path), None)
     assert list(cleaned) == list(sheets)
     assert cleaned["Parcels"]["mass"][7] == pytest.approx(parcels()["mass"][7] / 10)
-    assert (len(cleaned["<b>Orders"]), cleaned["<b>Orders"]["quantity"][30]) == (120, 7)
+    assert (len(cleaned["<b>Orders"]), cleaned["<b>Orders"]["quantity"][29]) == (120, 7)
 
 
 def test_the_first_findings_can_be_decided_while_other_sheets_are_checked(visitor, tmp_path):

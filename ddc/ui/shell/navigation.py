@@ -37,7 +37,7 @@ STEPS = {
     "new_data": _Step("New data", ":material/playlist_add:"),
 }
 LIKELY_ERRORS_HELP = (
-    "The refined method with all checks: numbers, labels, dates, duplicates and sums."
+    "The refined method with all checks: numbers, labels, dates, duplicates, sums and formulas."
 )
 _NAVIGATING = "navigating"
 # Streamlit would fetch a named icon from Google.
