@@ -166,6 +166,8 @@ def outcome_of(result: Result) -> Outcome:
 def result_of(request: Request, model: Model | None = None) -> Result:
     """Run the checks, and issue the outcome's notes as warnings."""
     outcome = run_strictly(request)
+    table = outcome.dataset.table
+    about = f'"{table.name}": ' if table and request.is_one_of_many else ""
     for note in outcome.notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(about + note, stacklevel=3)
     return Result(outcome, model)

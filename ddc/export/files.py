@@ -156,10 +156,14 @@ def by_table(notes: Mapping[Table, Iterable[str]]) -> list[str]:
     for table, of_table in notes.items():
         for note in of_table:
             tables_of.setdefault(note, []).append(table.name)
-    return [
-        f"{'Each table' if len(names) == len(notes) else listing(names, _NAMED_TABLES)}: {note}"
-        for note, names in tables_of.items()
-    ]
+    return [f"{_naming(names, len(notes))}: {note}" for note, names in tables_of.items()]
+
+
+def _naming(names: list[str], among: int) -> str:
+    if len(names) == among:
+        return "Each table"
+    more = len(names) - _NAMED_TABLES
+    return listing(names[:_NAMED_TABLES]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def stacked(

@@ -215,15 +215,14 @@ def _unchecked(request: Request, selection: Selection) -> list[str]:
     if not (request.is_one_of_many and selection.refusal):
         return []
     dataset = selection.dataset
-    name = f'"{dataset.table.name}"' if dataset.table else "the table"
     if dataset.measurements:
         numbers = ((j, dataset.column(j).observed_numbers) for j in dataset.measurements)
         if all((np.isnan(cells) | dataset.derived.in_column(j)).all() for j, cells in numbers):
             return []  # only the results of formulas, which are checked as such
-        return [f"The numbers of {name} were not checked for unusual values. {selection.why_empty}"]
+        return [f"Its numbers were not checked for unusual values. {selection.why_empty}"]
     if request.chosen:
         return []
-    return [f"Nothing was checked in {name}, which has no measurements. {_TEXT_CAN_BE_CHECKED}"]
+    return [f"Nothing in it was checked, as it has no measurements. {_TEXT_CAN_BE_CHECKED}"]
 
 
 def _require_something_to_check(request: Request, prepared: Prepared) -> Prepared:

@@ -20,7 +20,7 @@ from ddc.formats.ods.formulas import ods_formulas
 from ddc.formats.reading import Origin, workbook_reader
 from ddc.formats.sheets.formulas.xls import xls_formulas
 from ddc.formats.sheets.formulas.xlsb import xlsb_formulas
-from ddc.formats.sheets.reading import Workbook
+from ddc.formats.sheets.reading import Workbook, damage_as_input_error
 from ddc.formats.sheets.stored import WorkbookCells
 from ddc.formats.xlsx.formulas import book_formulas
 from ddc.formats.xlsx.package import Package
@@ -50,8 +50,14 @@ def formulas_of(table: Table) -> BookFormulas | None:
 
 def formulas_in(source: Source, origin: Origin) -> BookFormulas | None:
     """The same, for a file whose tables are not read yet."""
-    read = _READERS.get(origin.kind) if isinstance(origin, Workbook) else None
-    return source.parsed.keep("formulas", None, lambda: read(source.content)) if read else None
+    if not isinstance(origin, Workbook):
+        return None
+
+    def read() -> BookFormulas | None:
+        with damage_as_input_error(origin.kind):
+            return _READERS[origin.kind](source.content)
+
+    return source.parsed.keep("formulas", None, read)
 
 
 def sheets_read_by(table: Table) -> set[str]:

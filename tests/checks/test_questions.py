@@ -149,7 +149,7 @@ def test_one_click_answers_and_the_next_question_follows():
 
 
 def test_an_answer_outlasts_another_sheet_and_a_saved_project():
-    session = opened(as_workbook(first=houses(), second=houses(seed=1)))
+    session = opened(as_workbook(first=houses(), second=houses(seed=1).add_suffix(" 2")))
     known = ddc.findings.ColumnOptions.of(missing_codes={"garage": []})
     session.choose(settings=REFINED, column_options=known)
     session.update(opening.open_sheet, "second")

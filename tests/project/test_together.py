@@ -158,10 +158,10 @@ def test_no_table_is_refused(method):
         assert found_in(tables_of(sheets), method) == []
     notes = [str(note.message) for note in notes]
     assert next(note for note in notes if "Settings" in note) == (
-        'The numbers of "Settings" were not checked for unusual values. With only 6 rows, numbers '
+        '"Settings": Its numbers were not checked for unusual values. With only 6 rows, numbers '
         "cannot be compared."
     )
-    assert any('Nothing was checked in "Text"' in note for note in notes) == (method == "ddc")
+    assert any('"Text": Nothing in it was checked' in note for note in notes) == (method == "ddc")
 
 
 def test_a_tiny_table_keeps_no_rule_by_chance():

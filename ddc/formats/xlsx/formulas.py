@@ -7,9 +7,9 @@ import zlib
 from collections.abc import Iterator
 
 from ddc.formats.addresses import Area, Cell, column_number
-from ddc.formats.declared import DeclaredTable
 from ddc.formats.formulas.book import BookFormulas, DefinedName, NamedTable
 from ddc.formats.formulas.formula import Formula
+from ddc.formats.xlsx.declarations import declared_tables
 from ddc.formats.xlsx.package import Package, is_true
 from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
 from ddc.formats.xlsx.table_parts import tables_of
@@ -30,20 +30,7 @@ def book_formulas(package: Package) -> BookFormulas:
         )
         for defined in book.iterfind(".//{*}definedName")
     ]
-    tables = [
-        NamedTable(
-            sheet=sheet,
-            declared=DeclaredTable(
-                name=table.name,
-                area=table.area,
-                has_header=table.has_header,
-                has_totals=table.has_totals,
-            ),
-            fields=table.fields,
-        )
-        for sheet, part in parts.items()
-        for table in tables_of(package, part)
-    ]
+    tables = [table for sheet, part in parts.items() for table in _tables(package, sheet, part)]
     sheets = {sheet: _by_cell(package, part) for sheet, part in parts.items()}
     settings = book.iterfind("{*}calcPr")
     return BookFormulas(
@@ -53,6 +40,13 @@ def book_formulas(package: Package) -> BookFormulas:
         from_1904=package.from_1904,
         rounds_as_shown=any(not is_true(one.get("fullPrecision", "1")) for one in settings),
     )
+
+
+def _tables(package: Package, sheet: str, part: str) -> list[NamedTable]:
+    declared = declared_tables(package, part)  # none if one is damaged
+    parts = tables_of(package, part) if declared else ()
+    pairs = zip(declared, parts, strict=True)
+    return [NamedTable(sheet=sheet, declared=table, fields=own.fields) for table, own in pairs]
 
 
 def _by_cell(package: Package, part: str) -> dict[Cell, Formula]:
