@@ -379,7 +379,7 @@ def _tables_passed_over(table: Table) -> str | None:
     return (
         f"The sheet has {len(others) + 1:,} tables, and the one in {table.area.reference} was "
         f"read. The others are in {', '.join(others[:_MOST_PLACES])}"
-        f"{', …' if len(others) > _MOST_PLACES else '.'} To read them all, use ddc.read_tables."
+        f"{', …' if len(others) > _MOST_PLACES else '.'}"
     )
 
 

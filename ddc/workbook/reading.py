@@ -106,7 +106,7 @@ def read_source(source: Source, options: ReadOptions, dialect: Dialect | None = 
 def _tables_read_as_one(table: Table) -> list[Area]:
     """All tables of a sheet, if its reading was left open and has joined some side by side."""
     options = table.options
-    is_stated = options.area or options.header is not None or options.last_row or options.transpose
+    is_stated = options.area or options.header is not None or options.transpose
     if is_stated or table.sheet is None or np.diff(table.file_columns).max(initial=1) == 1:
         return []
     areas = [found.area for found in find_tables(table.grid)]

@@ -21,7 +21,7 @@ from ddc.review import deciding
 from ddc.session import changes, check_choices
 from tests.session.tabs import cleaned, decide, opened
 
-pytestmark = pytest.mark.filterwarnings("ignore:The numbers of .* were not checked")
+pytestmark = pytest.mark.filterwarnings("ignore:.*Its numbers were not checked")
 
 ROWS = 30  # of orders, in the sheet's rows 2 to 31. Row 32 has the totals.
 
@@ -154,6 +154,15 @@ def test_a_model_with_actual_figures_before_forecasts_has_only_its_planted_fault
     cells = laid_out(["line", *years], ["Sales", *sales], ["Costs", *costs], ["Profit", *profit])
     assert suggested(cells) == {}
     assert suggested(cells | {"D4": 50, "H4": "=H2-G3"}) == {"D4": "=D2-D3", "H4": "=H2-H3"}
+
+
+def test_a_lookup_that_is_filled_down_past_the_data_is_no_finding_but_a_missing_key_is():
+    prices = laid_out(["code", "price"], *([f"P{k}", 10.0 + k] for k in range(8)))
+    lookup = "=VLOOKUP(B#,S1!$A$2:$B$9,2,FALSE)"
+    lines = [[f"n{k}", f"P{k % 8}", lookup] for k in range(20)] + [[None, None, lookup]] * 30
+    cells = laid_out(["order", "code", "price"], *lines)
+    assert suggested(cells, prices) == {}
+    assert suggested(cells | {"B5": None}, prices) == {"C5": ""}
 
 
 def test_rows_that_were_added_or_pasted_as_values_are_found():

@@ -71,6 +71,14 @@ def found(book, causes=("lookup",), **options):
     }
 
 
+def test_an_entry_that_no_row_has_is_not_offered_for_a_code_that_many_have():
+    towns = [*TOWNS, *(f"{town} {side}" for town in TOWNS for side in ("North", "South", "Quay"))]
+    listed = ["Cadriff" if town == "Cardiff" else town for town in towns]
+    book = with_list(orders(towns, name="town"), listed, name="town")
+    assert found(book) == dict.fromkeys(["A4", "A28", "A52", "A76"])
+    assert "the list may be wrong" in next(iter(checked(book)[1]._outcome.findings)).reason
+
+
 @pytest.mark.parametrize("state", ["visible", "hidden"])
 def test_a_code_that_its_list_lacks(state):
     book = orders(CODES, {"A5": "P-905", "A9": "P-214", "A20": "p 722", "A30": "n/a"})

@@ -1,5 +1,6 @@
 """`ddc check` and `ddc.export` on a workbook with many tables."""
 
+import io
 import json
 
 import pandas as pd
@@ -108,3 +109,11 @@ def test_export_refuses_tables_results_and_decisions_that_do_not_go_together(boo
         with pytest.raises(ddc.InputError, match=message):
             ddc.export(*arguments, **options)
     assert [path.name for path in tmp_path.iterdir()] == ["in.xlsx"]
+
+
+def test_a_last_row_does_not_join_a_table_with_the_one_beside_it():
+    with pd.ExcelWriter(file := io.BytesIO()) as book:
+        parcels().to_excel(book, index=False)
+        spoilt_orders()[:9].to_excel(book, index=False, startcol=8)
+    table = ddc.read_table(io.BytesIO(file.getvalue()), last_row=31)
+    assert (list(table.frame), len(table.frame)) == (list(parcels()), 30)

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 from ddc.checks.formulas.fault import Fault, FaultKind
 from ddc.checks.formulas.parts import without_texts
-from ddc.checks.formulas.sheet import OpenSheet, Sheet
-from ddc.formats.addresses import cells_in
+from ddc.checks.formulas.sheet import Axis, Content, OpenSheet, Sheet
+from ddc.formats.addresses import Cell, cells_in
 from ddc.formats.formulas.book import BookFormulas, Place
 from ddc.formats.formulas.formula import Formula
 
 _ASKS_FOR_ERROR = re.compile(r"\bNA\(\s*\)")
 _NOT_AVAILABLE = "#N/A"
 _DIVISION = "#DIV/0!"
+# Their results depend on where the file lies, and are new at each opening.
+_ABOUT_THE_FILE = {"CELL", "INFO"}
 _MEANINGS = {
     "#REF!": "it refers to a cell that was deleted or is out of reach",
     _DIVISION: "it divides by zero or by an empty cell",
@@ -56,12 +58,32 @@ def _is_source(sheet: Sheet, formula: Formula, book: BookFormulas, open_sheet: O
     if error in code:
         return True
     places = list(book.reads(sheet.name, formula))
+    if (
+        _is_in_unused_row(sheet, cell, places)
+        or book.functions(sheet.name, formula) & _ABOUT_THE_FILE
+    ):
+        return False
     for name, area in places:
         other = open_sheet(name)
         is_own = name == sheet.name and bool(cells_in([area], [cell]))
         if other and not is_own and other.has_error(error, area):
             return False
     return not (error == _DIVISION and _waits_for_input(places, open_sheet))
+
+
+def _is_in_unused_row(sheet: Sheet, cell: Cell, places: list[Place]) -> bool:
+    """Whether a formula reads its own row, and was filled down to where nothing is typed yet."""
+    reads_its_row = any(
+        name == sheet.name and area.top == area.bottom == cell.row for name, area in places
+    )
+    if not (reads_its_row and sheet.is_in_run(cell, Axis.DOWN)):
+        return False
+    in_row = (Cell(cell.row, column) for column in sheet.grid.file_columns.tolist())
+    if any(one not in sheet.formulas and sheet.content(one) != Content.EMPTY for one in in_row):
+        return False
+    return any(
+        area.top == cell.row and sheet.content_of(area) == Content.EMPTY for _, area in places
+    )
 
 
 def _waits_for_input(places: list[Place], open_sheet: OpenSheet) -> bool:

@@ -98,12 +98,17 @@ class InList(Requirement):
             code: self.codes.nearest(levels.texts[code], levels.counts[code] <= _MOST_MISTYPED)
             for code in (missing if is_searched else ())
         }
+        used = set(levels.texts)
         for k in np.flatnonzero(self.is_broken).tolist():
             code = levels.codes[k]
             reason = f"It is not in {self.codes.name}, {self.why}."
             found = self._finding(k, reason, self._key(code, name))
             near = nearest.get(code)
-            yield self._with_suggestion(found, near) if near else found
+            if near and levels.counts[code] > 1 and near.entry not in used and not near.is_same:
+                doubt = f"No row has the entry {quoted(near.entry)}, so the list may be wrong."
+                yield found._replace(reason=f"{reason} {doubt}")
+            else:
+                yield self._with_suggestion(found, near) if near else found
 
     def _key(self, code: int, name: str) -> PatternKey:
         """A value that recurs is a pattern. So are those that do not, together."""

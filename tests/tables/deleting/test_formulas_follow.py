@@ -179,6 +179,7 @@ def with_second_month(book, data, other):
         (with_formula("=SUMPRODUCT(Data!B2:B7,B2:B7)"), "side by side in Other!A1"),
         (lambda b, d, o: b.define_name("Rate", "=Data!$B$5"), 'the name "Rate"'),
         (lambda b, d, o: o.write_array_formula("A1:A5", "{=Data!B2:B6}"), "formula in Other!A1"),
+        (lambda b, d, o: o.write("A7", "=Data!B2:B8*2"), "side by side in Other!A7"),
         (with_chart_of_the_row, "#REF! in a chart"),
         (with_second_month, "several sheets are read in Year!A1"),
     ],
@@ -197,6 +198,17 @@ def test_a_row_that_cannot_go_is_emptied_and_hidden_and_the_others_go(more, caus
     assert hidden_rows(content) == ([5, 9] if reaches_all else [5])
     assert b"#REF!" not in b"".join(parts(content).values())
     assert b"Drill" not in b"".join(parts(content).values())
+
+
+def test_a_row_stays_where_another_sheet_reads_the_table_row_by_row():
+    def more(book, data, other):
+        names = [{"header": name} for name in ("item", "pieces", "price")]
+        data.add_table("A1:C11", {"name": "Stock", "columns": names})
+        other.write_formula("A7", "=Stock[[#This Row],[pieces]]", None, AMOUNTS[5])
+
+    content, notes = without(ledger(more), 5, 9)
+    assert ("side by side in Other!A7" in notes, hidden_rows(content)) == (True, [5])
+    assert values(content, "B7:B7") == [AMOUNTS[5]]
 
 
 def test_sheets_that_lose_the_same_row_keep_their_common_reference():

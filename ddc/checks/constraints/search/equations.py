@@ -37,6 +37,8 @@ def proposals(
     dataset = operands.dataset
     positions = np.array(columns, dtype=np.int64)
     rows = spread_over(dataset.rows, _FEW_ROWS)
+    if not rows.size:
+        return
     sample = np.array([operands[j].numbers[rows] for j in columns]).reshape(len(columns), len(rows))
     steps = np.array([operands[j].step for j in columns])
     for equation in (*_triples(sample, steps), *_runs(sample, steps), *fixed_rates(sample, steps)):

@@ -142,6 +142,23 @@ class StayPaired:
                     yield Obstacle.UNPAIRED, _lines_up_to(cut, area)
 
 
+@dataclass(frozen=True)
+class StayLevel:
+    """A formula's cell, and one that it reads only because that is in a row of the same number."""
+
+    places: tuple[Place, Place]
+    holder: str = field(compare=False)
+
+    def refusals(self, deletion: Deletion) -> Iterator[tuple[Obstacle, Refused]]:
+        """Yield the lines that would move only one of them."""
+        landed = (deletion.area(*place) for place in self.places)
+        if len({area and area.top for area in landed}) > 1:
+            for sheet, area in self.places:
+                for cut in deletion.cuts(sheet):
+                    if not cut.of_columns:
+                        yield Obstacle.UNPAIRED, _lines_up_to(cut, area)
+
+
 def _length(cut: Cut, area: Area | None) -> int:
     """How many of the cut's kind of line an area has."""
     if area is None:

@@ -15,6 +15,7 @@ from ddc.formats.formulas.dropping.conditions import (
     LandsAlike,
     MovesAsOne,
     Obstacle,
+    StayLevel,
     StayPaired,
     Survives,
 )
@@ -33,6 +34,7 @@ _WATCHED = _PAIRING | _BY_POSITION
 # A position that is counted or searched for follows a deletion by itself.
 _COUNTED = re.compile(r"\bCOUNT(?:A|IFS?)?\(", re.IGNORECASE)
 _SEARCHED = re.compile(r"\b(?:X?MATCH|ROWS|COLUMNS)\(", re.IGNORECASE)
+_THIS_ROW = re.compile(r"\[(?:@|#This Row)", re.IGNORECASE)
 _INTEGER = re.compile(r"[-+]?\d+")
 _TEXT = re.compile(r'"((?:[^"]|"")*)"')
 # The addresses that INDIRECT is given: "F"&ROW()-1, "1:"&LEN(A2), "B"&H1 and "Data!B"&H1.
@@ -85,6 +87,8 @@ class Demands:
         yield from self.of_use(use)
         yield from self._of_calls(use, formula.cell)
         if not formula.is_array:
+            own = Place(sheet, formula.fills)
+            yield from (StayLevel((own, other), holder) for other in self._in_its_row(use, formula))
             return
         places = self._places(sheet, use.text)
         yield StayPaired(places, holder)
@@ -124,6 +128,17 @@ class Demands:
         """The areas that a part of a formula reads, also through names and tables."""
         formula = Formula.at(cell or Cell(0, 0), text)
         return tuple(dict.fromkeys(self._book.reads(sheet, formula)))
+
+    def _in_its_row(self, use: Use, formula: Formula) -> Iterator[Place]:
+        """The cells that a formula picks by its own row: Sales[@Price], or B:B as one value."""
+        row = formula.cell.row
+        for reference in references_in(use.text) if "[" in use.text else ():
+            if _THIS_ROW.search(reference["fields"] or ""):
+                yield from self._places(use.sheet, reference[0], formula.cell)
+        if not self._book.functions(use.sheet, formula):
+            for sheet, area in self._book.reads(use.sheet, formula):
+                if area.top < area.bottom and area.top <= row <= area.bottom:
+                    yield Place(sheet, area._replace(top=row, bottom=row))
 
     def _of_calls(self, use: Use, cell: Cell | None) -> Iterator[Condition]:
         for call in calls_in(use.text, _WATCHED):

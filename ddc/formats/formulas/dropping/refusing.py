@@ -4,7 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ddc.formats.formulas.deletion import Cut, Deletion
-from ddc.formats.formulas.dropping.conditions import Condition, LandsAlike, Obstacle, StayPaired
+from ddc.formats.formulas.dropping.conditions import (
+    Condition,
+    LandsAlike,
+    Obstacle,
+    StayLevel,
+    StayPaired,
+)
 
 
 @dataclass
@@ -31,7 +37,7 @@ def safe_deletion(
         # These compare two cuts, so a line that stays in the one can fail them for the other.
         comparing: dict[Condition, None] = {}
         for condition in conditions:
-            if isinstance(condition, LandsAlike | StayPaired):
+            if isinstance(condition, LandsAlike | StayLevel | StayPaired):
                 if condition in comparing:
                     continue
                 comparing[condition] = None
