@@ -64,14 +64,14 @@ def all_findings(content: bytes) -> Session:
 
 
 def export_seconds(content: bytes) -> float:
-    """Correct a price and drop a row on every sheet, and time the export alone."""
+    """Correct a price and drop a row on every sheet, and time that and the export."""
     session = all_findings(content)
+    start = time.perf_counter()
     for number in range(len(session.tables) - 1):
         session.update(changes.open_table, number)
         price = session.table.names[3]
         made = Decision(5, price, VALUE, 51.0), Decision(40, None, DROP)
         session.update(changes.decide, made, session.page_state)
-    start = time.perf_counter()
     session.export.file(".xlsx", marks=False)
     return time.perf_counter() - start
 
@@ -89,7 +89,7 @@ def main() -> None:
             name: warm_seconds(*(partial(work, file) for file in files), runs=3)
             for name, work in works.items()
         }
-        seconds["Export, with changes on each"] = [*map(export_seconds, files)]
+        seconds["Two decisions on each, and the export"] = [*map(export_seconds, files)]
         for name, (few, many) in seconds.items():
             print(f"| {kind} | {name} | {few:.2f} s | {many:.2f} s | {many / few:.1f}× |")
 

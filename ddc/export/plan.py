@@ -72,11 +72,16 @@ class Plan:
         return self.warnings + self.remarks
 
 
-def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
-    """Work out the edits of an export from the project's decisions and cleaning options."""
+def plan_cleaning(
+    project: Project, outcome: Outcome, decided: StandingDecisions | None = None
+) -> Plan:
+    """Work out the edits of an export from the project's decisions and cleaning options.
+
+    Pass the project's `decided` if it is at hand, as its formulas are recalculated for that.
+    """
     table = project.table
     cleaning = project.cleaning
-    decided = project.decided()
+    decided = project.decided() if decided is None else decided
     findings = after_decisions(table, outcome, as_written(table, outcome), decided)
     dropped = decided.dropped_rows
     rows_skipped = 0

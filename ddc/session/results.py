@@ -124,7 +124,7 @@ class TableResults:
     @property
     def plan(self) -> Plan:
         """The edits that an export would make now."""
-        inputs = self.project, self.outcome
+        inputs = self.project, self.outcome, self.decided
         return self.cache.keep("plan", inputs, lambda: plan_cleaning(*inputs))
 
     @property

@@ -62,10 +62,13 @@ def formulas_in(source: Source, origin: Origin) -> BookFormulas | None:
 
 def sheets_read_by(table: Table) -> set[str]:
     """The sheets whose cells can alter the result of a formula on the table's sheet."""
-    if (book := formulas_of(table)) is None:
-        return set()
-    links = table.source.parsed.keep("sheet links", None, lambda: SheetLinks(book))
-    return links.reached_from(table.sheet or "")
+    return sheet_links(table).reached_from(table.sheet or "")
+
+
+def sheet_links(table: Table) -> SheetLinks:
+    """Which sheets of the table's workbook read which."""
+    book = formulas_of(table) or BookFormulas(sheets={})
+    return table.source.parsed.keep("sheet links", None, lambda: SheetLinks(book))
 
 
 def recalculated(table: Table, changes: Changes) -> Results:

@@ -19,13 +19,16 @@ class SheetLinks:
         while waiting:
             if (here := waiting.pop()) not in reached:
                 reached.add(here)
-                waiting += self._read_on(here)
+                waiting += self.read_on(here)
         return reached
 
-    def _read_on(self, sheet: str) -> set[str]:
+    def read_on(self, sheet: str) -> set[str]:
+        """The sheets that the formulas of this one read themselves."""
         if sheet not in self._direct:
             book = self._book
-            distinct = {formula.text: formula for formula in book.sheets[sheet].values()}.values()
+            distinct = {
+                formula.text: formula for formula in book.sheets.get(sheet, {}).values()
+            }.values()
             read = {place.sheet for formula in distinct for place in book.reads(sheet, formula)}
             if any(_READS_ANYWHERE in book.functions(sheet, formula) for formula in distinct):
                 read = set(book.sheets)

@@ -135,7 +135,8 @@ class Demands:
         for reference in references_in(use.text) if "[" in use.text else ():
             if _THIS_ROW.search(reference["fields"] or ""):
                 yield from self._places(use.sheet, reference[0], formula.cell)
-        if not self._book.functions(use.sheet, formula):
+        may_read_range = ":" in use.text or "[" in use.text or self._book.names
+        if may_read_range and not self._book.functions(use.sheet, formula):
             for sheet, area in self._book.reads(use.sheet, formula):
                 if area.top < area.bottom and area.top <= row <= area.bottom:
                     yield Place(sheet, area._replace(top=row, bottom=row))

@@ -12,7 +12,7 @@ from ddc.formats.formulas.dropping.demands import Demands, Use, is_name_of_view
 from ddc.formats.formulas.dropping.refusing import safe_deletion
 from ddc.formats.formulas.formula import Formula, NewFormula
 from ddc.formats.formulas.recalculating.changes import Value
-from ddc.workbook.computed import formulas_of
+from ddc.workbook.computed import formulas_of, sheet_links
 from ddc.workbook.writers.dropping import notes
 from ddc.workbook.writers.dropping.sheet_cells import SheetCells
 from ddc.workbook.writers.edits import Part, by_sheet
@@ -58,6 +58,8 @@ class _Planner:
         self._cuts = {sheet: cells.cuts() for sheet, cells in self._sheets.items()}
         self._wanted = Deletion(self._cuts, list(self._formulas))
         self._demands = Demands(book, self._wanted)
+        self._links = sheet_links(parts[0][0])
+        self._edited = set(by_sheet(parts))
 
     def plan(self, obstacles: Iterable[Use | Condition]) -> Dropping:
         relinked = {sheet: self._relink(sheet) for sheet in self._sheets}
@@ -101,6 +103,8 @@ class _Planner:
     def _conditions(self, obstacles: Iterable[Use | Condition]) -> Iterator[Condition]:
         demands = self._demands
         for sheet, formulas in self._formulas.items():
+            if sheet not in self._edited and self._links.read_on(sheet).isdisjoint(self._sheets):
+                continue
             is_cut = sheet in self._sheets
             merged = self._sheets[sheet].grid.declared.merged if is_cut else ()
             spans = {Cell(area.top, area.left): area for area in merged}
