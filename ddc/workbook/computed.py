@@ -12,9 +12,9 @@ from ddc.formats.addresses import Area, Cell
 from ddc.formats.files import Source
 from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.dependencies import BookCell
-from ddc.formats.formulas.formula import NewFormula
+from ddc.formats.formulas.formula import Formula, NewFormula
 from ddc.formats.formulas.links import SheetLinks
-from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
+from ddc.formats.formulas.recalculating.changes import Changes, PastLimit, Results, Value
 from ddc.formats.formulas.recalculating.recalculator import Recalculator
 from ddc.formats.ods.formulas import ods_formulas
 from ddc.formats.reading import Origin, workbook_reader
@@ -86,9 +86,27 @@ def results_of(table: Table, sheet: str, formulas: Mapping[Cell, str]) -> dict[C
 
 def dependents_of(table: Table, cell: Cell) -> set[BookCell]:
     """The formulas of the whole workbook whose results rest on one cell of the table."""
+    return resting_on(table, [BookCell(table.sheet or "", table.file_cell(*cell))])
+
+
+def resting_on(table: Table, cells: Collection[BookCell]) -> set[BookCell]:
+    """The same, for any cells of the table's workbook."""
     recalculator = _recalculator(table)
-    changed = BookCell(table.sheet or "", table.file_cell(*cell))
-    return recalculator.dependents(changed) if recalculator else set()
+    return recalculator.dependents(cells) if recalculator else set()
+
+
+def values_of_range(table: Table, formula: Formula) -> set[Value]:
+    """The stored values of a range with $, or of a name for one. Any other formula has none."""
+    book, stored, sheet = formulas_of(table), _stored(table), table.sheet or ""
+    if book is None or stored is None or book.functions(sheet, formula):
+        return set()
+    places = set(book.reads(sheet, formula))
+    if places != set(book.reads(sheet, formula.moved_by(1, 1))):
+        return set()
+    try:
+        return {value for name, area in places for value in stored.within(name, [area]).values()}
+    except PastLimit:
+        return set()
 
 
 def shown_results(table: Table, sheet: str, results: Results) -> dict[Cell, object]:

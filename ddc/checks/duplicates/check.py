@@ -9,6 +9,7 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.checks.constraints.kinds.unique import Uniqueness
 from ddc.checks.duplicates.keys import key_columns
+from ddc.checks.duplicates.read_rows import keep_their_meaning, sentences_on
 from ddc.checks.duplicates.repeats import Comparison
 from ddc.checks.optional import OptionalCheck
 from ddc.findings import (
@@ -134,17 +135,18 @@ class Duplicates(OptionalCheck):
             skip_reason = SkipReason.NEEDS_DECISION
             if differs:
                 skip_reason |= SkipReason.NO_COPY
+            readers = self._comparison.readers.get(row, ())
             yield Finding(
                 row=row,
                 column=column,
                 value=text if column in dataset.text_columns or not text else float(text),
-                reason=f"Its row repeats {what}row {where}.",
+                reason=" ".join([f"Its row repeats {what}row {where}.", *sentences_on(readers)]),
                 cause=DUPLICATE,
                 strength=Strength.LIKELY if differs else Strength.CLEAR,
                 key=pattern_key,
                 repeats=first,
                 skip_reason=skip_reason,
-                basis=Basis.COPY if is_copy else Basis.GUESS,
+                basis=Basis.COPY if is_copy and keep_their_meaning(readers) else Basis.GUESS,
             )
 
     @property

@@ -1,5 +1,6 @@
 """The rows that repeat an earlier row, or its key."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,9 +15,12 @@ from ddc.checks.duplicates.equal_rows import (
     equal_rows,
     first_alike,
 )
+from ddc.checks.duplicates.formula_cells import FormulaCells
 from ddc.checks.duplicates.keys import counts_rows
+from ddc.checks.duplicates.read_rows import readers_by_row
 from ddc.findings import Dataset
 from ddc.workbook.levels import Levels
+from ddc.workbook.writers.dropping.readers import Reader
 
 NO_EQUAL_ROWS = "No row repeats another"
 # Rows are compared in this many columns first, which is often enough to tell all of them apart.
@@ -56,6 +60,21 @@ class Comparison:
         counters = {j for j in ends if counts_rows(dataset, j)}
         return [j for j in positions if j not in counters]
 
+    @cached_property
+    def _formulas(self) -> FormulaCells:
+        return FormulaCells(self.dataset)
+
+    @cached_property
+    def _inputs(self) -> list[int]:
+        """The compared columns that do not follow from the others. Only these are evidence."""
+        return [j for j in self._compared if j not in self._formulas.result_columns]
+
+    @cached_property
+    def readers(self) -> dict[int, Sequence[Reader]]:
+        """The formulas that depend on where each repeat is, by its row."""
+        rows = {row for repeats in self.by_rule.values() for row in repeats.rows.tolist()}
+        return readers_by_row(self.dataset, rows)
+
     def _levels_with_text(self, column: int) -> Levels:
         """Text among numbers, such as <0.4 and <5, tells rows apart too."""
         dataset = self.dataset
@@ -68,16 +87,22 @@ class Comparison:
 
     def differences(self, rows: Integers, others: Integers) -> Mask:
         """Where these pairs of rows differ, as columns × pairs."""
-        columns = self.columns.values()
-        differing = [levels.codes[rows] != levels.codes[others] for levels in columns]
+        differing = [self._differ(j, levels, rows, others) for j, levels in self.columns.items()]
         return np.array(differing, dtype=bool).reshape(len(differing), len(rows))
 
+    def _differ(self, column: int, levels: Levels, rows: Integers, others: Integers) -> Mask:
+        differ = levels.codes[rows] != levels.codes[others]
+        if differ.any() and self.dataset.derived.runs:
+            differ &= ~self._formulas.are_alike(column, rows, others)
+        return np.asarray(differ)
+
     def are_copies(self, rows: Integers, others: Integers) -> Mask:
-        """Whether each row equals the other in every cell, and cannot be a second event."""
+        """Whether each row equals the other in every input, and cannot be a second event."""
         counters = {*range(self.dataset.frame.shape[1])} - {*self.columns}
         are_equal = ~self.differences(rows, others).any(axis=0)
-        for codes in (self.dataset.column(j).levels.codes for j in counters):
-            are_equal &= codes[rows] == codes[others]
+        for j in counters:
+            are_equal &= ~self._differ(j, self.dataset.column(j).levels, rows, others)
+        are_equal &= ~self._formulas.show_other_rows(rows) & bool(self._inputs)
         if are_equal.any():
             are_equal &= np.isin(rows, self._rows_that_cannot_recur)
         return np.asarray(are_equal)
@@ -87,14 +112,14 @@ class Comparison:
         """The rows whose duplicate cannot be a second, equal event."""
         dataset = self.dataset
         rows = self.dataset.rows
-        columns = [*self.columns.values()]
-        texts = [j for j in dataset.text_columns if j in self.columns]
+        columns = [self.columns[j] for j in self._inputs]
+        texts = [j for j in dataset.text_columns if j in self._inputs]
         # A day names a row only in a table without labels, as a daily series is.
         dates = {j: dataset.column(j).dates() for j in texts}
         naming = [j for j, parsed in dates.items() if not parsed or parsed.has_times] or texts
         firsts = equal_rows(columns, rows)
         found = cannot_recur(columns, [self.columns[j] for j in naming], rows, firsts)
-        for key in self.keys:
+        for key in {*self.keys} - self._formulas.result_columns:
             found |= dataset.column(key).levels.codes[rows] >= 0
         return np.asarray(rows[found & ~are_reversed(columns, rows)])
 
@@ -102,11 +127,11 @@ class Comparison:
     def by_rule(self) -> dict[str, Repeats]:
         """The repeats under each rule's text. If equal rows are natural, only keys have a rule."""
         found = {f"{self.dataset.names[j]} is unique": self._repeats_of_key(j) for j in self.keys}
-        if self.allows_equal_rows or not self._compared:
+        if self.allows_equal_rows or not self._inputs:
             return found
         rows = self.dataset.rows
-        for subset in (self._compared[:_FEW_COLUMNS], self._compared[:_SOME_COLUMNS], None):
-            columns = [*map(self._levels_with_text, subset)] if subset else [*self.columns.values()]
+        for subset in (self._inputs[:_FEW_COLUMNS], self._inputs[:_SOME_COLUMNS], self._inputs):
+            columns = [*map(self._levels_with_text, subset)]
             firsts = equal_rows(columns, rows)
             are_later = firsts != np.arange(len(rows))
             if not are_later.any():
@@ -115,6 +140,7 @@ class Comparison:
             # A repeated key is no chance.
             keyed = [row for repeats in found.values() for row in repeats.rows.tolist()]
             are_later &= are_unlikely_by_chance(columns, rows, firsts) | np.isin(rows, keyed)
+            are_later[are_later] = ~self._formulas.lack_inputs(rows[are_later], self._compared)
             if not are_later.any():
                 return found
         return found | {
@@ -125,4 +151,7 @@ class Comparison:
         levels = self.dataset.column(column).levels
         rows = np.flatnonzero(~levels.for_rows(levels.are_missing, True))
         firsts = rows[first_alike(levels.codes[rows])]
-        return Repeats(key=column, rows=rows[firsts != rows], firsts=firsts[firsts != rows])
+        rows, firsts = rows[firsts != rows], firsts[firsts != rows]
+        is_computed = self._formulas.lack_inputs(rows, self._compared)
+        is_computed |= self._formulas.show_other_rows(rows, column)
+        return Repeats(key=column, rows=rows[~is_computed], firsts=firsts[~is_computed])

@@ -41,6 +41,11 @@ class Formula:
             self.text, Cell(cell.row - self.anchor.row, cell.column - self.anchor.column)
         )
 
+    def moved_by(self, rows: int, columns: int) -> "Formula":
+        """The copy of the formula that lies this many rows down and columns across."""
+        cell = Cell(self.cell.row + rows, self.cell.column + columns)
+        return Formula.at(cell, self.copied_to(cell))
+
     @property
     def relative(self) -> str:
         """A form that is equal for all copies of a formula: B2*$F$1 in C2 is C[-1]R[0]*C6R1."""

@@ -25,13 +25,20 @@ def sheet_patches(
         of_table, on_types = _patches_for(table, edits, from_1904)
         patches |= of_table
         notes += on_types
-    sheet = parts[0][0].sheet or ""
+    return with_dropping(patches, dropping, parts[0][0].sheet or ""), notes
+
+
+def with_dropping(
+    earlier: Mapping[Cell, CellPatch], dropping: Dropping, sheet: str
+) -> dict[Cell, CellPatch]:
+    """A sheet's patches, with those of the cells that dropped rows alter."""
+    patches = dict(earlier)
     carried = dropping.carried.get(sheet, {})
     for cell, value in dropping.values.get(sheet, {}).items():
         samples = (carried[cell],) if cell in carried else ()
         marked = patches.get(cell, CellPatch())
         patches[cell] = replace(marked, changes=True, value=value, format_samples=samples)
-    return patches, notes
+    return patches
 
 
 def new_values(patches: Mapping[Cell, CellPatch]) -> dict[Cell, float | str | bool | None]:

@@ -1,7 +1,7 @@
 """The values that an export takes out of a table, so that their copies can be found."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import product, starmap
@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ddc.arrays import Integers
+from ddc.arrays import Integers, Mask
 from ddc.formats.addresses import Cell, rows_by_column
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.serials import Timed, serial_of
@@ -24,6 +24,8 @@ from ddc.workbook.writers.edits import Edits, Part
 _WORD = re.compile(r"\d+(?:\.\d+)?|[\u3040-\u9fff]|[^\W\d_\u3040-\u9fff]+")
 # A value as short as "12" or "no" is a part of many texts by chance.
 _FEWEST_BYTES_OF_A_PART = 4
+# So many other tables must have a text in a column of the same name, for it to be a mere label.
+_FEWEST_TABLES_OF_A_LABEL = 2
 _Values = tuple[set[float], set[tuple[str, ...]]]
 
 
@@ -39,9 +41,14 @@ class Erased:
         self._losses = [_Loss(table, new) for table, new in tables if new]
 
     @classmethod
-    def by(cls, parts: Iterable[Part]) -> "Erased":
-        """What these tables lose by their changes and their dropped rows."""
-        return cls((table, _new_values(table, edits)) for table, edits in parts)
+    def by(cls, parts: Sequence[Part], book: Sequence[Part] = ()) -> "Erased":
+        """What these tables lose by their changes and dropped rows. `book` has all the file's."""
+        erased = cls([])
+        for table, edits in parts:
+            if new := _new_values(table, edits):
+                others = [part for part in book if part[0] is not table]
+                erased._losses.append(_Loss(table, new, edits.dropped_rows, others))
+        return erased
 
     @classmethod
     def together(cls, several: Iterable["Erased"]) -> "Erased":
@@ -101,12 +108,25 @@ def _new_values(table: Table, edits: Edits) -> dict[Cell, float | str | None]:
     return {edit.cell: edit.value for edit in edits.changes} | dict.fromkeys(starmap(Cell, dropped))
 
 
+def _texts(table: Table, column: int, rows: Integers) -> pa.StringArray:
+    layout = table.layout
+    return pc.utf8_lower(table.grid.texts(layout.columns[[column]], layout.rows[rows]))
+
+
 class _Loss:
     """The values that one table loses."""
 
-    def __init__(self, table: Table, new: Mapping[Cell, float | str | None]) -> None:
+    def __init__(
+        self,
+        table: Table,
+        new: Mapping[Cell, float | str | None],
+        dropped: frozenset[int] = frozenset(),
+        other_tables: Sequence[Part] = (),
+    ) -> None:
         self._table = table
         self._new = new
+        self._dropped = dropped
+        self._other_tables = other_tables
 
     @property
     def has_text(self) -> bool:
@@ -119,20 +139,17 @@ class _Loss:
         table = self._table
         numbers = set[float]()
         phrases = set[tuple[str, ...]]()
-        # A formula's old result keeps nothing, as it may change too.
-        book = formulas_of(table)
-        formulas = book.sheets.get(table.sheet or "", {}) if book else {}
-        results = rows_by_column(cells_of(table, formulas).values())
-        for column, rows in rows_by_column(self._new).items():
-            others = np.delete(np.arange(len(table.layout.rows)), rows + results.get(column, []))
+        for column, rows, others in self._losing_and_keeping():
             values = table.numbers.values[column]
             lost = values[rows][~np.isin(values[rows], values[others])]
             numbers.update(lost[np.isfinite(lost)].tolist())
             if text_cells := [
                 row for row in rows if np.isnan(values[row]) or not table.is_bare(column)
             ]:
-                texts = self._texts(column, np.array(text_cells))
-                is_left = pc.is_in(texts, self._texts(column, others)).to_pylist()
+                texts = _texts(table, column, np.array(text_cells))
+                is_left = pc.is_in(texts, _texts(table, column, others)).to_numpy(False)
+                if rows[0] in self._dropped:
+                    is_left = is_left | self._are_labels_elsewhere(column, texts)
                 for row, text, left in zip(text_cells, texts.to_pylist(), is_left, strict=True):
                     if not left:
                         phrases.add(_words(text))
@@ -142,9 +159,33 @@ class _Loss:
         phrases -= {(), *(_words(value) for value in self._new.values() if isinstance(value, str))}
         return numbers, phrases
 
-    def _texts(self, column: int, rows: Integers) -> pa.StringArray:
-        layout = self._table.layout
-        return pc.utf8_lower(self._table.grid.texts(layout.columns[[column]], layout.rows[rows]))
+    def _losing_and_keeping(self) -> Iterator[tuple[int, list[int], Integers]]:
+        """Yield a column, its changed rows or its dropped ones, and the rows that keep values."""
+        table = self._table
+        book = formulas_of(table)
+        formulas = book.sheets.get(table.sheet or "", {}) if book else {}
+        results = rows_by_column(cells_of(table, formulas).values())
+        every_row = np.arange(len(table.layout.rows))
+        edited = {cell.row for cell in self._new}
+        for column, rows in rows_by_column(self._new).items():
+            computed = results.get(column, [])
+            if changed := [row for row in rows if row not in self._dropped]:
+                # A formula's old result keeps nothing, as it may change too.
+                yield column, changed, np.delete(every_row, rows + computed)
+            if dropped := [row for row in rows if row in self._dropped]:
+                yield column, dropped, np.delete(every_row, [*rows, *edited.intersection(computed)])
+
+    def _are_labels_elsewhere(self, column: int, texts: pa.StringArray) -> Mask:
+        """Whether each text stays in this column of other tables, as an item of each month does."""
+        name = self._table.names[column]
+        counts = np.zeros(len(texts), dtype=int)
+        for table, edits in self._other_tables:
+            if name in table.names:
+                j = table.names.index(name)
+                gone = [*edits.dropped_rows, *(e.cell.row for e in edits.changes if e.cell[1] == j)]
+                kept = _texts(table, j, np.delete(np.arange(len(table.layout.rows)), gone))
+                counts += pc.is_in(texts, kept).to_numpy(False)
+        return counts >= _FEWEST_TABLES_OF_A_LABEL
 
     def _serials(self, cell: Cell) -> list[float]:
         """The numbers under which a workbook may store the cell's date."""

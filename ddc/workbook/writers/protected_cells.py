@@ -1,10 +1,12 @@
 """Edits that a sheet cannot take, and notes on changes to hidden or protected cells."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 from ddc.formats.addresses import Area, Cell, addresses, cells_in
-from ddc.formats.declared import Declared
+from ddc.formats.declared import Allows, Declared
+from ddc.formats.formulas.formula import Formula
+from ddc.workbook.computed import values_of_range
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits
 
@@ -57,6 +59,18 @@ def guard_notes(
         ),
     )
     return [text.format(addresses(cells)) for cells, text in messages if cells]
+
+
+def unlisted(table: Table, validated: set[Cell], values: Mapping[Cell, object]) -> set[Cell]:
+    """The validated file cells, but for those whose new value is an entry of their own list."""
+    listed = set()
+    for rule in table.grid.declared.validations if validated else ():
+        cells = cells_in(list(rule.areas), validated)
+        if cells and rule.allows == Allows.LIST:
+            source = Formula.at(rule.anchor, rule.formulas[0] if rule.formulas else "")
+            entries = set(rule.choices) or values_of_range(table, source)
+            listed |= {cell for cell in cells if values[cell] in entries}
+    return validated - listed
 
 
 def unlinked_note(cells: Collection[Cell]) -> list[str]:

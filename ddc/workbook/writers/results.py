@@ -1,14 +1,14 @@
 """The new results of a workbook's formulas after the edits of its tables, for every output."""
 
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ddc.formats import limits
 from ddc.formats.addresses import Cell, addresses
 from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.formula import NewFormula
-from ddc.formats.formulas.recalculating.changes import Changes, Results, Value
+from ddc.formats.formulas.recalculating.changes import Changes, ErrorValue, Results, Value
 from ddc.formats.sheets.reading import as_text
 from ddc.values.notation import exact_text
 from ddc.wording import joined
@@ -72,7 +72,8 @@ def results_by_sheet(parts: Sequence[Part]) -> tuple[dict[str, dict[Cell, object
     if formulas_of(table) is None:
         return {}, [_UNREAD]
     results = _remembered(table, altering).results
-    note = f"Left empty: the formulas in {_places(results)}. {_why(results.is_past_limit)}"
+    note = f"Left empty: the formulas in {_places(results.unknown)}. "
+    note += _why(results.is_past_limit)
     shown = {sheet: shown_results(table, sheet, results) for sheet in results.by_sheet}
     return shown, [note] if results.unknown else []
 
@@ -118,7 +119,7 @@ def _recalculated(table: Table, parts: Sequence[Part]) -> Results:
         in_sheet |= {one.file_cell(*cell): value for cell, value in stored.items()}
     dropping = plan_dropping(parts)
     for sheet, cells in dropping.values.items():
-        values[sheet] |= cells
+        values.setdefault(sheet, {}).update(cells)
     results = recalculated(table, Changes(values=values, deletion=dropping.deletion))
     # Some formulas in other rows lose their meaning with a dropped one, and are emptied.
     unknown = {sheet: list(cells) for sheet, cells in results.unknown.items()}
@@ -130,18 +131,24 @@ def _recalculated(table: Table, parts: Sequence[Part]) -> Results:
     return replace(results, unknown=unknown)
 
 
-def unknown_results_note(results: Results) -> list[str]:
-    """Name the formulas that a workbook gets without their results."""
+def results_notes(results: Results) -> list[str]:
+    """Name the formulas that a workbook gets without their results, or with a new error."""
+    errors = {
+        sheet: cells
+        for sheet, values in results.values.items()
+        if (cells := [cell for cell, value in values.items() if isinstance(value, ErrorValue)])
+    }
+    on_errors = [f"Results that turn into an error: {_places(errors)}."] if errors else []
     note = (
-        f"No result is stored for the formulas in {_places(results)}. "
+        f"No result is stored for the formulas in {_places(results.unknown)}. "
         f"{_why(results.is_past_limit)} "
         "Excel and LibreOffice calculate them on opening; other programs see empty cells."
     )
-    return [note] if results.unknown else []
+    return [*on_errors, note] if results.unknown else on_errors
 
 
-def _places(results: Results) -> str:
-    sheets = list(results.unknown.items())
+def _places(by_sheet: Mapping[str, Collection[Cell]]) -> str:
+    sheets = list(by_sheet.items())
     places = [f'{addresses(cells)} on "{sheet}"' for sheet, cells in sheets[:_MOST_SHEETS_NAMED]]
     if rest := sum(len(cells) for _, cells in sheets[_MOST_SHEETS_NAMED:]):
         places.append(f"{rest:,} cells on other sheets")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.errors import listing
+from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.deletion import Cut, Deletion
 from ddc.formats.reading import workbook_reader
 from ddc.formats.sheets.reading import Workbook
@@ -156,9 +157,9 @@ def _with_all_sheets(
 
 def _cuts(parts: Sequence[Part]) -> list[Cut]:
     """What one sheet loses. Without formulas, nothing keeps a row from being deleted."""
-    book = formulas_of(parts[0][0])
-    formulas = dict(book.sheets.get(parts[0][0].sheet or "", {})) if book else {}
-    return SheetCells(parts, formulas, from_1904=False).cuts()
+    book = formulas_of(parts[0][0]) or BookFormulas(sheets={})
+    formulas = dict(book.sheets.get(parts[0][0].sheet or "", {}))
+    return SheetCells(parts, formulas, book).cuts()
 
 
 def _book_for(values: Iterable[object]) -> tuple[NewWorkbook, list[str]]:

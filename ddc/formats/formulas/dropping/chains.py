@@ -33,6 +33,20 @@ class Relinked(NamedTuple):
     takes_value: bool = False  # it holds what a dropped cell held, in place of the reference
 
 
+def step_to_previous(formula: Formula, of_columns: bool) -> int:
+    """-1 if a formula goes on from the row above, as a balance does; 1 if from below; else 0."""
+    row = formula.cell[of_columns]
+    for reference in references_in(formula.in_cell):
+        if (text := reference["area"]) and not reference["sheets"]:
+            top, bottom, _, _ = Area.of(text).transposed if of_columns else Area.of(text)
+            fixed = fixed_lines(text, of_columns)
+            if top < row and row - bottom in (0, 1) and bottom not in fixed:
+                return -1
+            if bottom > row and top - row in (0, 1) and top not in fixed:
+                return 1
+    return 0
+
+
 class Chains:
     """The formulas of a sheet that read the row next to their own, where a cut takes that row."""
 

@@ -81,9 +81,9 @@ class Recalculator:
             return self._by_sheet(outdated, new, {}, is_past_limit=True)
         return self._by_sheet(outdated, new, results, is_past_limit=False)
 
-    def dependents(self, cell: BookCell) -> set[BookCell]:
-        """The formulas that read a cell, directly or through other formulas."""
-        return self._dependencies.dependents([cell])
+    def dependents(self, cells: Collection[BookCell]) -> set[BookCell]:
+        """The formulas that read any of these cells, directly or through other formulas."""
+        return self._dependencies.dependents(cells)
 
     def each_alone(self, sheet: str, formulas: Mapping[Cell, NewFormula]) -> dict[Cell, Value]:
         """Return what each formula would give in its file cell, where that can be trusted."""

@@ -7,10 +7,12 @@ from itertools import groupby
 
 from ddc.formats.addresses import WHOLE_SHEET, Cell, addresses, column_letters
 from ddc.formats.formulas.deletion import Cut
+from ddc.formats.formulas.dependencies import BookCell
 from ddc.formats.formulas.dropping.chains import Relinked
 from ddc.formats.formulas.dropping.conditions import Obstacle
 from ddc.formats.formulas.dropping.refusing import Refusal
 from ddc.wording import joined
+from ddc.workbook.writers.dropping.readers import Fate, Reader
 from ddc.workbook.writers.edits import Edits
 
 _MOST_RUNS = 20
@@ -19,9 +21,12 @@ _PLACE = re.compile(r"\b[A-Z]{1,3}\$?\d+\b|\b[Rr]ows? \d")
 _LINKED = "Formulas that read a dropped row now go on from the row that is left: {}."
 _RESTARTED = "Formulas that went on from a dropped cell now hold its content in its place: {}."
 _EMPTIED = "Formulas that compared with a dropped row are emptied, as none is left before them: {}."
+_MOVED = {
+    Fate.TWIN: "Formulas that read a dropped row now read the equal row that is left: {}.",
+    Fate.END: "Formulas that read a table's latest row now read the latest that is left: {}.",
+}
 _CAUSES = {
-    Obstacle.LOST_REFERENCE: "Deleting would leave #REF! in {}. An empty cell is read there now, "
-    "so check what depends on it.",
+    Obstacle.LOST_REFERENCE: "Deleting would leave #REF! in {}. An empty cell is read there now.",
     Obstacle.TORN: "Moving the table's cells alone would tear a range of {}.",
     Obstacle.BY_POSITION: "Cells are found by their position in {}, and deleting would change "
     "which.",
@@ -44,12 +49,12 @@ def refusal_notes(
     part = "" if cut.within == WHOLE_SHEET else "the table's cells in "
     notes = [
         f'{done}, but not deleted: {part}{_lines(cut, refusal.lines)} of "{sheet}". '
-        + _CAUSES[obstacle].format(_some(refusal.holders))
+        + _CAUSES[obstacle].format(some(refusal.holders))
         for obstacle, refusal in refusals.items()
     ]
     if notes and counters:
         notes.append(
-            f'Check {_some(counters)}: cells of "{sheet}" are found there by counting, which an '
+            f'Check {some(counters)}: cells of "{sheet}" are found there by counting, which an '
             "emptied row can mislead."
         )
     return notes
@@ -72,10 +77,27 @@ def relinking_notes(relinked: Mapping[str, Sequence[Relinked]]) -> list[str]:
         for new in of_sheet:
             sentence = _EMPTIED if new.text is None else _RESTARTED if new.takes_value else _LINKED
             places.setdefault(sentence, {}).setdefault(sheet, []).append(new.cell)
-    return [
-        sentence.format(_some([f'{addresses(cells)} on "{s}"' for s, cells in by_sheet.items()]))
-        for sentence, by_sheet in places.items()
-    ]
+    return [sentence.format(_on_sheets(by_sheet)) for sentence, by_sheet in places.items()]
+
+
+def moving_notes(readers: Sequence[Reader]) -> list[str]:
+    """Name the formulas that read another row in place of a dropped one."""
+    moved = {fate: {r.holder: None for r in readers if r.fate == fate} for fate in _MOVED}
+    return [_MOVED[fate].format(some(holders)) for fate, holders in moved.items() if holders]
+
+
+def resting_note(results: Iterable[BookCell]) -> list[str]:
+    """Name the formulas that read an emptied cell, directly or through others."""
+    by_sheet: dict[str, list[Cell]] = {}
+    for sheet, cell in sorted(results):
+        by_sheet.setdefault(sheet, []).append(cell)
+    if not by_sheet:
+        return []
+    return [f"Check the results that now rest on an empty cell: {_on_sheets(by_sheet)}."]
+
+
+def _on_sheets(by_sheet: Mapping[str, Sequence[Cell]]) -> str:
+    return some([f'{addresses(cells)} on "{sheet}"' for sheet, cells in by_sheet.items()])
 
 
 def addresses_note(notes: Iterable[str]) -> list[str]:
@@ -111,7 +133,8 @@ def _lines(cut: Cut, lines: Iterable[int]) -> str:
     return f"{noun}{'' if sum(map(len, runs)) == 1 else 's'} {joined(names)}"
 
 
-def _some(holders: Collection[str]) -> str:
+def some(holders: Collection[str]) -> str:
+    """List the first few of these names, and count the rest."""
     names = list(holders)[:_MOST_HOLDERS]
     if rest := len(holders) - len(names):
         names.append(f"{rest:,} more")

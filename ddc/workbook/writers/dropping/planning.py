@@ -1,21 +1,26 @@
 """Deciding for each dropped row whether it is deleted, or only emptied."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ddc.formats.addresses import WHOLE_SHEET, Cell, cells_in
 from ddc.formats.formulas.book import BookFormulas, Place
 from ddc.formats.formulas.deletion import Cut, Deletion
+from ddc.formats.formulas.dependencies import BookCell
 from ddc.formats.formulas.dropping.chains import Chains, Relinked
 from ddc.formats.formulas.dropping.conditions import Condition, KeepsLines, MovesAsOne, Obstacle
 from ddc.formats.formulas.dropping.demands import Demands, Use, is_name_of_view
-from ddc.formats.formulas.dropping.refusing import safe_deletion
+from ddc.formats.formulas.dropping.refusing import Refusal, safe_deletion
 from ddc.formats.formulas.formula import Formula, NewFormula
 from ddc.formats.formulas.recalculating.changes import Value
-from ddc.workbook.computed import formulas_of, sheet_links
+from ddc.workbook.computed import formulas_of, resting_on, sheet_links
 from ddc.workbook.writers.dropping import notes
-from ddc.workbook.writers.dropping.sheet_cells import SheetCells
+from ddc.workbook.writers.dropping.readers import Fate, Reader, Reference, TableReaders
+from ddc.workbook.writers.dropping.sheet_cells import SheetCells, cut_of
 from ddc.workbook.writers.edits import Part, by_sheet
+
+# Where these keep a row, a formula may take its empty cells for zeros.
+_READING_OBSTACLES = Obstacle.BY_POSITION, Obstacle.FIXED_SIZE, Obstacle.UNPAIRED
 
 
 @dataclass(frozen=True)
@@ -24,12 +29,14 @@ class Dropping:
 
     deletion: Deletion = field(default_factory=lambda: Deletion({}))
     # By sheet, the cells to change before the deletion. These take the place of any edit: emptied
-    # cells, formulas that are linked past a dropped row, and the `carried` values.
+    # cells, formulas that now read another row, and the `carried` values. A sheet that has no edit
+    # can be among them.
     values: dict[str, dict[Cell, Value | None]] = field(default_factory=dict)
     # By sheet, the new first cell of each merged range that loses its first, and the old one.
     carried: dict[str, dict[Cell, Cell]] = field(default_factory=dict)
     # The lines that are emptied in place of being deleted. Those of a whole sheet are also hidden.
     emptied: Deletion = field(default_factory=lambda: Deletion({}))
+    readers: list[Reader] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -45,6 +52,7 @@ def plan_dropping(parts: Sequence[Part], obstacles: Iterable[Use | Condition] = 
 
 class _Planner:
     def __init__(self, parts: Sequence[Part]) -> None:
+        self._parts = parts
         self._book = book = formulas_of(parts[0][0]) or BookFormulas(sheets={})
         self._formulas = {sheet: dict(formulas) for sheet, formulas in book.sheets.items()}
         self._sheets: dict[str, SheetCells] = {}
@@ -54,7 +62,7 @@ class _Planner:
                 for cell, value in edits.new_values.items():
                     _put(formulas, table.file_cell(*cell), value)
             if any(edits.dropped_rows for _, edits in of_sheet):
-                self._sheets[sheet] = SheetCells(of_sheet, formulas, book.from_1904)
+                self._sheets[sheet] = SheetCells(of_sheet, formulas, book)
         self._cuts = {sheet: cells.cuts() for sheet, cells in self._sheets.items()}
         self._wanted = Deletion(self._cuts, list(self._formulas))
         self._demands = Demands(book, self._wanted)
@@ -63,6 +71,8 @@ class _Planner:
 
     def plan(self, obstacles: Iterable[Use | Condition]) -> Dropping:
         relinked = {sheet: self._relink(sheet) for sheet in self._sheets}
+        readers = self._move_readers()
+        read_alone = {reader.line for reader in readers if reader.target is None}
         deletion, refused = safe_deletion(
             self._cuts, list(self._formulas), self._conditions(obstacles)
         )
@@ -71,7 +81,7 @@ class _Planner:
             for cut, refusals in refused.items()
         }
         emptied = {s: [kept[cut] for cut in cuts if cut in kept] for s, cuts in self._cuts.items()}
-        plan = Dropping(deletion=deletion, emptied=Deletion(emptied))
+        plan = Dropping(deletion=deletion, emptied=Deletion(emptied), readers=list(readers))
         for sheet, cuts in self._cuts.items():
             values = plan.values[sheet] = {
                 new.cell: None if new.text is None else NewFormula(f"={new.text}")
@@ -81,12 +91,51 @@ class _Planner:
             for cut in filter(refused.__contains__, cuts):
                 values |= dict.fromkeys(self._to_empty(sheet, kept[cut]))
                 plan.notes.extend(notes.refusal_notes(sheet, cut, refused[cut], counters))
+                plan.readers.extend(_range_readers(kept[cut], refused[cut], counters, read_alone))
             plan.carried[sheet] = dict(self._carried(sheet, deletion))
             values |= {new: self._content(sheet, old) for new, old in plan.carried[sheet].items()}
             for cut in deletion.cuts(sheet):
                 plan.notes.extend(notes.closing_up_note(sheet, cut))
-        plan.notes.extend(notes.relinking_notes(relinked))
+        for sheet, cell in (one.where for one in readers if one.where and one.target is not None):
+            text = self._formulas[sheet][cell].in_cell
+            plan.values.setdefault(sheet, {})[cell] = NewFormula(f"={text}")
+        plan.notes.extend(notes.resting_note(self._resting_on_empty_cells(readers)))
+        plan.notes.extend(notes.relinking_notes(relinked) + notes.moving_notes(readers))
         return plan
+
+    def _reaching_formulas(self) -> Iterator[tuple[str, dict[Cell, Formula]]]:
+        """The sheets that may read one which loses rows, with their formulas."""
+        for sheet, formulas in self._formulas.items():
+            if sheet in self._edited or not self._links.read_on(sheet).isdisjoint(self._sheets):
+                yield sheet, formulas
+
+    def _move_readers(self) -> list[Reader]:
+        """Find the formulas that read a dropped row alone, and give another to those that can."""
+        references: dict[str, list[Reference]] = {sheet: [] for sheet in self._sheets}
+        for sheet, formulas in self._reaching_formulas():
+            for cell, formula in formulas.items():
+                stays = self._wanted.area(sheet, formula.fills)
+                for read, area in self._book.reads(sheet, formula) if stays else ():
+                    if read in references and (area.top == area.bottom or area.left == area.right):
+                        references[read].append(Reference(BookCell(sheet, cell), formula, area))
+        found = []
+        for table, edits in self._parts:
+            if not edits.dropped_rows:
+                continue
+            cut, cells = cut_of(table, edits.dropped_rows), self._sheets[table.sheet or ""]
+            of_table = TableReaders(self._book, table, cut, cells)
+            for reader in list(of_table.readers(references[table.sheet or ""])):
+                found.append(reader)
+                if reader.where and reader.target is not None:
+                    sheet, cell = reader.where
+                    text = of_table.moved(sheet, self._formulas[sheet][cell].in_cell, reader)
+                    _put(self._formulas[sheet], cell, NewFormula(text))
+        return found
+
+    def _resting_on_empty_cells(self, readers: Sequence[Reader]) -> set[BookCell]:
+        direct = {one.where for one in readers if one.where and one.fate == Fate.EMPTY}
+        results = direct | resting_on(self._parts[0][0], direct) if direct else direct
+        return {where for where in results if self._wanted.cell(*where)}
 
     def _relink(self, sheet: str) -> list[Relinked]:
         """Link the sheet's runs of formulas past the dropped rows, be those deleted or emptied."""
@@ -102,9 +151,7 @@ class _Planner:
 
     def _conditions(self, obstacles: Iterable[Use | Condition]) -> Iterator[Condition]:
         demands = self._demands
-        for sheet, formulas in self._formulas.items():
-            if sheet not in self._edited and self._links.read_on(sheet).isdisjoint(self._sheets):
-                continue
+        for sheet, formulas in self._reaching_formulas():
             is_cut = sheet in self._sheets
             merged = self._sheets[sheet].grid.declared.merged if is_cut else ()
             spans = {Cell(area.top, area.left): area for area in merged}
@@ -162,6 +209,27 @@ class _Planner:
         cells = self._sheets[sheet]
         formula = cells.formulas.get(cell)
         return NewFormula(f"={formula.in_cell}") if formula else cells.value_at(cell)
+
+
+def _range_readers(
+    emptied: Cut,
+    refusals: Mapping[Obstacle, Refusal],
+    counters: Iterable[str],
+    read_alone: set[int],
+) -> Iterator[Reader]:
+    """The formulas that may meet an emptied line within a range, or by its position."""
+    groups = [(emptied.lines, list(counters))]
+    groups += [
+        (sorted(refusals[obstacle].lines), list(refusals[obstacle].holders))
+        for obstacle in _READING_OBSTACLES
+        if obstacle in refusals
+    ]
+    if lost := refusals.get(Obstacle.LOST_REFERENCE):
+        groups.append((sorted(lost.lines - read_alone), list(lost.holders)))
+    for lines, holders in groups:
+        if holders:
+            holder = notes.some(holders)
+            yield from (Reader(holder=holder, line=line, fate=Fate.EMPTY) for line in lines)
 
 
 def _put(formulas: dict[Cell, Formula], cell: Cell, value: Value | None) -> None:

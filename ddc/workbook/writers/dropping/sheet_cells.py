@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ddc.formats.addresses import WHOLE_SHEET, Area, Cell
+from ddc.formats.formulas.book import BookFormulas
 from ddc.formats.formulas.deletion import Cut
 from ddc.formats.formulas.formula import Formula
 from ddc.formats.formulas.recalculating.changes import Value
@@ -25,12 +27,13 @@ class SheetCells:
     """Says what a sheet's file cells hold, and which of them its dropped rows take along."""
 
     def __init__(
-        self, parts: Sequence[Part], formulas: dict[Cell, Formula], from_1904: bool
+        self, parts: Sequence[Part], formulas: dict[Cell, Formula], book: BookFormulas
     ) -> None:
         """The parts are the tables of this sheet."""
         self._parts = parts
         self.formulas = formulas
-        self._from_1904 = from_1904
+        self._book = book
+        self._from_1904 = book.from_1904
         table = parts[0][0]
         self.grid: Grid = table.unswapped[0] if table.unswapped else table.grid
         self._new = {
@@ -70,11 +73,58 @@ class SheetCells:
     def cuts(self) -> list[Cut]:
         """Whole rows go if they hold nothing else. Otherwise each table closes up by itself."""
         dropping = [(table, edits) for table, edits in self._parts if edits.dropped_rows]
-        own = [_cut_of(table, edits.dropped_rows) for table, edits in dropping]
+        own = [cut_of(table, edits.dropped_rows) for table, edits in dropping]
+        for table, _ in dropping if any(map(self._has_neighbour, own)) else ():
+            own = self._with_formulas_beside(table, own)
         if len({cut.of_columns for cut in own}) != 1 or any(map(self._has_neighbour, own)):
             return own
         lines = sorted({line for cut in own for line in cut.lines})
         return [Cut(lines=lines, within=WHOLE_SHEET, of_columns=own[0].of_columns)]
+
+    def _with_formulas_beside(self, table: Table, cuts: list[Cut]) -> list[Cut]:
+        """Widen a table's cut over the columns beside it that only compute from its rows."""
+        cut = next((one for one in cuts if one.within == table.area), None)
+        if cut is None:  # it is part of a wider one by now
+            return cuts
+        own = cut.upright(cut.within)
+        lines = set(np.delete(table.file_rows, list(table.left_out_rows)).tolist())
+        places = sorted(
+            {*self._indices[not cut.of_columns], *self._formulas_and_edits[not cut.of_columns]}
+        )
+        for side in (
+            [k for k in places if k > own.right],
+            [k for k in places if k < own.left][::-1],
+        ):
+            for place in side:
+                filled = self.filled(place, not cut.of_columns)
+                cells = [cell for cell in filled if cell[cut.of_columns] in lines]
+                wider = own._replace(left=min(own.left, place), right=max(own.right, place))
+                if not all(self._computes_from(cut, wider, cell) for cell in cells):
+                    break
+                if cells:
+                    own = wider
+        within = cut.upright(own)
+        inside = [one for one in cuts if one.within.overlaps(within)]
+        for one in inside:
+            top, bottom, left, right = cut.upright(one.within)
+            fits = (
+                own.top <= top and bottom <= own.bottom and own.left <= left and right <= own.right
+            )
+            if not fits or one.of_columns != cut.of_columns:
+                return cuts
+        joined = replace(cut, lines=sorted({k for one in inside for k in one.lines}), within=within)
+        return [joined if one is cut else one for one in cuts if one is cut or one not in inside]
+
+    def _computes_from(self, cut: Cut, own: Area, cell: Cell) -> bool:
+        """Whether a cell has a formula that reads its own row, and that only within `own`."""
+        if (formula := self.formulas.get(cell)) is None:
+            return False
+        sheet, line = self._parts[0][0].sheet or "", cell[cut.of_columns]
+        areas = (cut.upright(a) for name, a in self._book.reads(sheet, formula) if name == sheet)
+        # A cell with $, such as a rate, may lie in this row by chance.
+        fixed = {cut.upright(area) for _, area in self._book.reads(sheet, formula.moved_by(1, 1))}
+        in_row = [area for area in areas if area[:2] == (line, line) and area not in fixed]
+        return bool(in_row) and all(own.left <= a.left and a.right <= own.right for a in in_row)
 
     def continuation(self, cut: Cut) -> Area | None:
         """A column beside a table that may belong to the same rows, though a gap parts them.
@@ -144,6 +194,7 @@ class SheetCells:
         return by_line
 
 
-def _cut_of(table: Table, dropped: frozenset[int]) -> Cut:
+def cut_of(table: Table, dropped: frozenset[int]) -> Cut:
+    """The cut of these rows of the frame, within the table's own area."""
     lines = table.file_rows[sorted(dropped)].tolist()
     return Cut(lines=lines, within=table.area, of_columns=table.grid.transposed)

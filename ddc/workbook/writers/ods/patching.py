@@ -20,7 +20,12 @@ from ddc.formats.reading import workbook_reader
 from ddc.formats.xlsx.editing.cells import CellPatch
 from ddc.workbook.computed import recalculated
 from ddc.workbook.writers import change_log
-from ddc.workbook.writers.cell_patches import changed_cells, new_values, sheet_patches
+from ddc.workbook.writers.cell_patches import (
+    changed_cells,
+    new_values,
+    sheet_patches,
+    with_dropping,
+)
 from ddc.workbook.writers.dropping.planning import Dropping, plan_dropping
 from ddc.workbook.writers.edits import (
     COLOURS,
@@ -35,8 +40,13 @@ from ddc.workbook.writers.edits import (
 from ddc.workbook.writers.erased import Erased
 from ddc.workbook.writers.mark_column import mark_column_cells
 from ddc.workbook.writers.ods.old_values import clear_old_values
-from ddc.workbook.writers.protected_cells import guard_notes, possible_edits, unlinked_note
-from ddc.workbook.writers.results import unknown_results_note
+from ddc.workbook.writers.protected_cells import (
+    guard_notes,
+    possible_edits,
+    unlinked_note,
+    unlisted,
+)
+from ddc.workbook.writers.results import results_notes
 
 _SIGNATURE = "META-INF/documentsignatures.xml"
 _MACRO_FOLDERS = "Basic/", "Scripts/"
@@ -95,6 +105,9 @@ class _Patcher:
         charts = charts_in(self._archive)
         dropping = plan_dropping(parts, obstacles_in(self._content, charts.values()))
         values = {sheet: self._patch(sheet, earlier[sheet], dropping) for sheet in self._tables}
+        for sheet in dropping.values.keys() - values.keys():
+            values[sheet] = dropping.values[sheet]
+            self._editor(sheet).patch(with_dropping({}, dropping, sheet), {})
         self.notes += dropping.notes
         if any(values.values()) or dropping.deletion:
             changed = self._refresh(parts[0], Changes(values=values, deletion=dropping.deletion))
@@ -105,7 +118,7 @@ class _Patcher:
         if marking:
             self._add_changes(parts, dropping.deletion)
         elif any(edits.changes or edits.dropped_rows for _, edits in parts):
-            erased = {sheet: Erased.by(of_sheet) for sheet, of_sheet in self._tables.items()}
+            erased = {sheet: Erased.by(of_sheet, parts) for sheet, of_sheet in self._tables.items()}
             self.notes += clear_old_values(self._archive, self._content, charts, erased)
         return True
 
@@ -142,12 +155,13 @@ class _Patcher:
         patches, notes = sheet_patches(parts, dropping, earlier, self._from_1904)
         cell_notes, warnings = change_log.sheet_notes(parts)
         touched = self._editor(sheet).patch(patches, cell_notes)
-        changed = set(changed_cells(parts))
+        values = changed_cells(parts)
+        changed = set(values)
         notes += guard_notes(
             parts[0][0].grid.declared,
             changed,
             locked=touched.locked & changed,
-            validated=touched.validated & changed,
+            validated=unlisted(parts[0][0], touched.validated & changed, values),
             on_hidden_sheet=sheet not in self._reader.visible,
         )
         self._note(sheet, notes + warnings + unlinked_note(touched.unlinked & changed))
@@ -161,7 +175,7 @@ class _Patcher:
             if sheet in self._content.sheets:
                 self._editor(sheet).store_results(values)
                 changed[sheet] = {*changed.get(sheet, ()), *values}
-        self.notes += unknown_results_note(results)
+        self.notes += results_notes(results)
         if self._content.body.find("{*}data-pilot-tables/*") is not None:
             self.notes.append(PIVOTS_STAY)
         return changed

@@ -6,10 +6,13 @@ from ddc.formats.formulas.recalculating.changes import Changes
 from ddc.formats.xlsx.creating.sheets import SheetWriter
 from ddc.formats.xlsx.deleting.obstacles import obstacles_in
 from ddc.formats.xlsx.deleting.workbook import delete_lines
+from ddc.formats.xlsx.editing.cells import PatchedSheet
 from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings
 from ddc.formats.xlsx.editing.styles import Styles
 from ddc.formats.xlsx.package import WORKBOOK_TYPES, Package
+from ddc.formats.xlsx.sheet_xml import SheetXml
 from ddc.workbook.writers import change_log
+from ddc.workbook.writers.cell_patches import with_dropping
 from ddc.workbook.writers.dropping.planning import plan_dropping
 from ddc.workbook.writers.edits import (
     MACROS_STAY,
@@ -49,7 +52,7 @@ def patch_workbook(parts: Sequence[Part], suffix: str) -> Written:
         notes += remove_marks(source, tables, package, styles)
         is_altered = True
     part_of = package.sheets()
-    sheets = [SheetPatcher(package, name, part_of[name], tables[name]) for name in tables]
+    sheets = [SheetPatcher(package, name, part_of[name], tables[name], parts) for name in tables]
     working = [sheet for sheet in sheets if sheet.has_work]
     if not (working or is_altered):
         return Written(source.content, notes)
@@ -75,6 +78,12 @@ def _edit(package: Package, styles: Styles, sheets: Sequence[SheetPatcher]) -> l
     drops_rows = any(edits.dropped_rows for _, edits in parts)
     if drops_rows or any(edits.changes for _, edits in parts):
         new_values = {sheet.name: sheet.new_values for sheet in sheets}
+        for name in dropping.values.keys() - new_values.keys():
+            new_values[name] = dropping.values[name]
+            part = package.sheets()[name]
+            xml = SheetXml(package.current(part))
+            patched = PatchedSheet(xml, with_dropping({}, dropping, name), styles)
+            package.write(part, b"".join(SheetXml.around(xml.skeleton(), patched.rows())))
         notes += refresh(package, table, Changes(values=new_values, deletion=dropping.deletion))
         if drops_rows:
             delete_lines(package, dropping.deletion, dropping.emptied)

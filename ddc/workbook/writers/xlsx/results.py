@@ -6,7 +6,7 @@ from ddc.formats.xlsx.package import Package
 from ddc.workbook.computed import formulas_of, recalculated
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import PIVOTS_STAY
-from ddc.workbook.writers.results import unknown_results_note
+from ddc.workbook.writers.results import results_notes
 
 
 def refresh(package: Package, table: Table, changes: Changes) -> list[str]:
@@ -19,7 +19,7 @@ def refresh(package: Package, table: Table, changes: Changes) -> list[str]:
         return []
     results = recalculated(table, changes)
     refresh_results(package, book, changes, results)
-    notes = unknown_results_note(results)
+    notes = results_notes(results)
     if package.links(package.workbook, "pivotCacheDefinition"):
         notes.append(PIVOTS_STAY)
     return notes

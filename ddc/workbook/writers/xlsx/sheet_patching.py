@@ -18,15 +18,20 @@ from ddc.workbook.writers.dropping.planning import Dropping
 from ddc.workbook.writers.edits import COLOURS, Part
 from ddc.workbook.writers.erased import Erased
 from ddc.workbook.writers.mark_column import mark_column_cells
-from ddc.workbook.writers.protected_cells import guard_notes, possible_edits
+from ddc.workbook.writers.protected_cells import guard_notes, possible_edits, unlisted
 from ddc.workbook.writers.xlsx import old_values
 
 
 class SheetPatcher:
     """Changes one sheet. It gathers `notes` for the user, in the addresses of the file as read."""
 
-    def __init__(self, package: Package, name: str, part: str, parts: Sequence[Part]) -> None:
-        """Take an earlier export's notes off the sheet, and find the edits that it can take."""
+    def __init__(
+        self, package: Package, name: str, part: str, parts: Sequence[Part], book: Sequence[Part]
+    ) -> None:
+        """Take an earlier export's notes off the sheet, and find the edits that it can take.
+
+        The `parts` are the sheet's tables, and `book` has all those of the file.
+        """
         self._package = package
         self._part = part
         self.name = name
@@ -43,7 +48,7 @@ class SheetPatcher:
                 possible, notes = possible_edits(table, edits, merged, headers)
                 self.parts[k] = table, possible
                 self.notes += notes
-        self.erased = Erased.by(self.parts)
+        self.erased = Erased.by(self.parts, book)
 
     def _earlier_marks(self) -> dict[Cell, CellPatch]:
         """The patches that take an earlier export's marks off the cells.
@@ -70,7 +75,7 @@ class SheetPatcher:
             declared,
             {*changed},
             locked=set(filter(patched.is_locked, guards.under_protection(skeleton, changed))),
-            validated=guards.validated(skeleton, changed),
+            validated=unlisted(self.parts[0][0], guards.validated(skeleton, changed), changed),
             on_hidden_sheet=is_hidden,
         )
         if guards.is_protected(skeleton) and any(edits.dropped_rows for _, edits in self.parts):
