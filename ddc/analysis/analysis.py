@@ -55,6 +55,13 @@ class InputAnalysis(NamedTuple):
     is_taken: Mask  # for each analysed row
 
 
+class ItemAnalysis(NamedTuple):
+    """What the same item in other tables suggests for each analysed cell, and where that counts."""
+
+    suggestions: Suggestions
+    is_taken: Mask
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """The fits and scores of a selection. Arrays are its columns × rows, NaN outside a group."""
@@ -69,6 +76,7 @@ class Analysis:
     )
     equations: EquationsByGroup = ()  # those that the fits use
     of_inputs: InputAnalysis | None = None  # if a result was computed from a wrong input
+    by_item: ItemAnalysis | None = None  # if other tables list the same items
 
     _precisions: dict[int, Precision] = field(default_factory=dict)
 
@@ -224,6 +232,12 @@ class Analysis:
             suggestions.suggestion,
         ):
             cells[:] = self.in_input_units(cells)
+        if self.by_item:
+            is_taken = self.by_item.is_taken[:, rows]
+            for whole, cells in zip(suggestions, self.by_item.suggestions, strict=True):
+                whole[is_taken] = cells[:, rows][is_taken]
+            for cells in suggestions[:4]:
+                cells[:] = self._within_ranges(cells, np.arange(len(cells))[:, None])
         if self.of_inputs and (taken := np.flatnonzero(self.of_inputs.is_taken[rows])).size:
             inputs = self.of_inputs.analysis
             block = np.ix_(selection.analysed_column[inputs.selection.columns], taken)
@@ -235,7 +249,7 @@ class Analysis:
         """Return an array of Suggestions fields × cells, for analysed rows `i` and columns `j`."""
         fields = np.empty((len(Suggestions._fields), len(i)))
         is_uncached = np.ones(len(i), dtype=bool)
-        if cache := self.scores.cache:
+        if (cache := self.scores.cache) and not self.by_item:
             width = len(self.selection.columns)
             in_cache = pd.Index(cache.rows * width + cache.columns).get_indexer(i * width + j)
             is_uncached = in_cache < 0

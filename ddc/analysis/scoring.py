@@ -149,10 +149,16 @@ def rows_flagged_despite_shifts(analysis: Analysis) -> set[int]:
     flagged = set(analysis.flagged_rows)
     if not analysis.shifts:
         return flagged
-    values = forward(selection.values, analysis.transforms).copy()
+    values = selection.values.copy()
     values[selection.analysed_column[[shift.column for shift in analysis.shifts]]] = np.nan
-    scores = _in_one_array(selection, _score_groups(selection, values, analysis.fits))
-    return flagged.intersection(selection.rows[scores.flagged_rows].tolist())
+    return flagged.intersection(selection.rows[scores_of(analysis, values).flagged_rows].tolist())
+
+
+def scores_of(analysis: Analysis, values: Floats) -> CellScores:
+    """The scores that the analysed rows would have with other values, in the input's units."""
+    selection = analysis.selection
+    values = forward(values, analysis.transforms)
+    return _in_one_array(selection, _score_groups(selection, values, analysis.fits))
 
 
 def _score_groups(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[CellScores]:

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.items import ItemValues
 from ddc.analysis.prepare.advice import Advice, advise
 from ddc.analysis.prepare.groups import (
     FEWEST_GROUP_ROWS,
@@ -75,6 +76,7 @@ class Selection:
     notes_on_time: Sequence[str] = ()  # for new rows: where a history is not used
     why_empty: str = "There are no numbers to compare."  # if it has no columns
     pooled_tables: int = 0  # how many tables the model was fitted to, if this is one of them
+    items: ItemValues | None = None  # if the other tables of its kind list the same items
     refusal: str = ""  # the error to raise if it is empty and no other check applies either
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ddc.analysis.analysis import Analysis, EquationsByGroup, HoldingEquation
+from ddc.analysis.by_item import judged_by_items
 from ddc.analysis.model import NumericModel
 from ddc.analysis.new_rows import select_new_rows
 from ddc.analysis.prepare.screening import FEWEST_ROWS
@@ -70,18 +71,19 @@ def analysis_of(
 
     def judge_without(columns: list[int]) -> Analysis | None:
         if model:
-            return score(with_empty_columns(prepared.selection, columns), model, equations)
+            return judge(with_empty_columns(prepared.selection, columns))
         inputs = without_columns(prepared.selection, columns)
         if not all(len(group.columns) for group in inputs.groups):
             return None
         with one_stage("Judging the inputs", 0.0):
-            return analyse(inputs, {}, settings, [[] for _ in inputs.groups], None)
+            return judged_by_items(analyse(inputs, {}, settings, [[] for _ in inputs.groups], None))
 
     def judge(selection: Selection) -> Analysis:
         if model:
-            return score(selection, model, equations)
+            return judged_by_items(score(selection, model, equations))
         earlier = cache.latest("analysis")
-        return analyse(selection, prepared.transforms, settings, equations, earlier)
+        analysis = analyse(selection, prepared.transforms, settings, equations, earlier)
+        return judged_by_items(analysis)
 
     def compute() -> Analysis:
         return with_wild_inputs(prepared.selection, holding, judge, judge_without)

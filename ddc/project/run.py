@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ddc.analysis.by_item import with_items
+from ddc.analysis.items import ItemValues
 from ddc.analysis.model import NumericModel
 from ddc.analysis.new_rows import PooledModel, dataset_for_model, select_in_pool
 from ddc.analysis.prepare.groups import FEWEST_GROUP_ROWS
@@ -54,6 +56,7 @@ class Request:
     # One of a file's tables. It is never refused, but checked as far as its size allows.
     is_one_of_many: bool = False
     pool: Pool | None = None
+    items: ItemValues | None = None  # if the other tables of its kind list the same items
 
     @property
     def chosen(self) -> set[str]:
@@ -183,6 +186,14 @@ def selection_of(request: Request, cache: Cache) -> Selection:
 
 
 def _prepared(request: Request, dataset: Dataset, cache: Cache) -> Prepared:
+    selection, transforms = _selected(request, dataset, cache)
+    if items := request.items:
+        inputs = selection, items
+        selection = cache.keep("items", inputs, lambda: with_items(*inputs))
+    return Prepared(selection, transforms)
+
+
+def _selected(request: Request, dataset: Dataset, cache: Cache) -> Prepared:
     options = request.analysis_options
     if (pool := request.pool) and (model := request.numeric_model):
         inputs = dataset, pool
@@ -277,6 +288,10 @@ def dataset_of(request: Request, cache: Cache) -> Dataset:
         return dataset
 
     inputs = replace(
-        request, analysis_options=AnalysisOptions(), check_options=CheckOptions(), pool=None
+        request,
+        analysis_options=AnalysisOptions(),
+        check_options=CheckOptions(),
+        pool=None,
+        items=None,
     )
     return cache.keep("dataset", inputs, build)

@@ -3,6 +3,8 @@
 Their rows are stacked, and the models are fitted to the stack once. Each table is then checked by
 `run` with that `Pool`. A method scores a row that it was fitted to just as it does in the fit, so
 no row is a witness for itself. Time, duplicates, totals and keys remain each table's own.
+
+Where the tables list the same items, each also gets what its items have in the others.
 """
 
 from collections.abc import Sequence
@@ -13,6 +15,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ddc.analysis.items import ItemValues, item_values
 from ddc.analysis.model import NumericModel
 from ddc.analysis.new_rows import PooledModel
 from ddc.analysis.prepare.groups import group_names
@@ -41,9 +44,11 @@ def with_pools(requests: Sequence[Request], cache: Cache) -> list[Request]:
 
     A table gets none if it is long, or unlike the others.
     """
-    requests = [replace(request, is_one_of_many=True, pool=None) for request in requests]
-    pools = cache.keep("pools", requests, lambda: _pools(requests, cache))
-    return [replace(request, pool=pools.get(k)) for k, request in enumerate(requests)]
+    requests = [
+        replace(request, is_one_of_many=True, pool=None, items=None) for request in requests
+    ]
+    shared = cache.keep("pools", requests, lambda: _shared(requests, cache))
+    return [shared.given_to(request, k) for k, request in enumerate(requests)]
 
 
 def with_its_kind(request: Request) -> Request:
@@ -53,14 +58,13 @@ def with_its_kind(request: Request) -> Request:
         return request
     timing = table.options.timing
 
-    def pools() -> dict[int, Pool]:
+    def shared() -> _Shared:
         alike = [replace(request, data=other, timing=timing) for other in kind.tables]
-        return _pools(alike, Cache())
+        return _shared(alike, Cache())
 
     # The cache must not refer to the table, which refers to it.
     options = replace(request, data=kind.tables[0], timing=timing)
-    pool = kind.cache.keep("pools", options, pools).get(kind.position)
-    return replace(request, is_one_of_many=True, pool=pool)
+    return kind.cache.keep("pools", options, shared).given_to(request, kind.position)
 
 
 def _cache_of(position: int, cache: Cache) -> Cache:
@@ -76,8 +80,18 @@ class _Member(NamedTuple):
     numeric: list[str]
 
 
-def _pools(requests: Sequence[Request], cache: Cache) -> dict[int, Pool]:
-    """The pool of each table that has one, by its position."""
+class _Shared(NamedTuple):
+    """What the tables of a kind learn from each other, by their positions."""
+
+    pools: dict[int, Pool]
+    items: dict[int, ItemValues]
+
+    def given_to(self, request: Request, position: int) -> Request:
+        pool, items = self.pools.get(position), self.items.get(position)
+        return replace(request, is_one_of_many=True, pool=pool, items=items)
+
+
+def _shared(requests: Sequence[Request], cache: Cache) -> _Shared:
     alike: list[list[_Member]] = []
     for position, request in enumerate(requests if len(requests) > 1 else ()):
         if request.model or not _is_short(request):
@@ -90,7 +104,24 @@ def _pools(requests: Sequence[Request], cache: Cache) -> dict[int, Pool]:
     pools: dict[int, Pool] = {}
     for members in (members for group in alike for members in _at_one_level(group)):
         pools |= _fitted(members)
-    return pools
+    return _Shared(pools=pools, items=_items_of([member for group in alike for member in group]))
+
+
+def _items_of(members: list[_Member]) -> dict[int, ItemValues]:
+    """What each table's items have in the others. Copies of a whole table count as one."""
+    numeric = {name for member in members for name in member.numeric}
+    contents: dict[int, bytes] = {}
+    distinct: dict[bytes, pd.DataFrame] = {}
+    for member in members:
+        # A month to come has a budget, but its column of actuals is still empty.
+        rows = member.rows.drop(columns=[*numeric.difference(member.numeric)], errors="ignore")
+        if member.numeric:
+            contents[member.position] = pd.util.hash_pandas_object(rows).to_numpy().tobytes()
+            distinct[contents[member.position]] = rows
+    if len(distinct) < 2 or not (found := item_values([*distinct.values()], sorted(numeric))):
+        return {}
+    by_content = dict(zip(distinct, found, strict=True))
+    return {position: by_content[content] for position, content in contents.items()}
 
 
 def _is_short(request: Request) -> bool:

@@ -201,3 +201,87 @@ def test_a_sum_is_not_invented_without_its_rare_term():
 def test_twelve_months(shared):
     tables = ddc.read_tables(shared / "cases/books/months.xlsx")
     assert found_in(tables) == ["Apr C12", "Jun C10", "Nov C9"]
+
+
+ITEMS = ["Salaries", "Rent", "Power", "Water", "Travel", "Phone", "Insurance", "Software"]
+ITEMS += ["Training", "Legal", "Ads", "Post"]
+RENT, POWER = 2, 3  # as rows of a sheet, from 0
+
+
+def budgets(months, rent=9000):
+    """The same items each month. The rent and some others are fixed, and the rest vary."""
+    rng = np.random.default_rng(months)
+    amounts = [42000, rent, *(rng.integers(10, 300, len(ITEMS) - 2) * 10).tolist()]
+
+    def row(k):
+        actual = amounts[k] if k % 3 == 1 else round(amounts[k] * rng.uniform(0.95, 1.05), 2)
+        return [ITEMS[k], amounts[k], actual]
+
+    return [[["Item", "Budget", "Actual"], *map(row, range(len(ITEMS)))] for _ in range(months)]
+
+
+@pytest.mark.parametrize(
+    ("months", "rent", "method"),
+    [(3, 300, "refined"), (6, 9999, "refined"), (12, 9000, "refined"), (5, 9000, "ddc")],
+)
+def test_an_item_is_judged_by_its_other_months(months, rent, method):
+    sheets = budgets(months, rent)
+    sheets[0][RENT][2] = None
+    sheets[1][POWER][2] *= 10
+    tables = book(sheets)
+    assert found_in(tables, method) == ["Month 2 C4"]
+    results = [ddc.detect(table, method) for table in tables]
+    assert results[1].findings["suggestion"][0] == pytest.approx(sheets[1][POWER][1], rel=0.1)
+    assert not any(len(result.questions) for result in results)
+    analyses = [outcome_of(result).analysis for result in results]
+    assert not any(analysis.flagged_rows for analysis in analyses)
+    assert analyses[0].predicted[1, RENT - 1] == pytest.approx(rent)
+
+
+@pytest.mark.parametrize("months", [3, 7, 12])
+@pytest.mark.parametrize("column", [1, 2])
+def test_the_cell_that_left_its_fixed_amount_is_blamed(months, column):
+    sheets = budgets(months)
+    sheets[2][RENT][column] = 900
+    tables = book(sheets)
+    assert found_in(tables) == [f"Month 3 {'ABC'[column]}3"]
+    result = ddc.detect(tables[2], "refined")
+    assert result.findings["suggestion"][0] == 9000
+    assert "same item" in outcome_of(result).explain(RENT - 1, column).sentences[1]
+
+
+def test_a_rise_a_yearly_bill_and_a_quarter_are_no_errors():
+    sheets = budgets(6)
+    sheets[5][RENT][1:] = 9900, 9900
+    sheets[0][5][1:] = [12 * amount for amount in sheets[0][5][1:]]
+    quarter = [[item, 3 * budget, 3 * actual] for item, budget, actual in sheets[1][1:]]
+    assert found_in(book([*sheets, [sheets[0][0], *quarter]])) == []
+
+
+def test_a_row_still_shows_a_slip_that_is_ordinary_for_its_item():
+    months = [trips(k, 10) for k in range(6)]
+    for rows in months:
+        for k, row in enumerate(rows[1:]):
+            row[:] = [f"Van {ITEMS[k]}", row[1], *(round(x * 1.5**k, 1) for x in row[2:])]
+    months[2][5][3] *= 1.5
+    assert found_in(book(months)) == ["Month 3 D6"]
+
+
+def test_sparse_counts_by_item_get_hardly_a_finding(shared):
+    with warnings.catch_warnings(action="ignore"):
+        assert len(found_in(ddc.read_tables(shared / "dirty/occupational-health.xlsx"))) <= 2
+
+
+def test_a_code_for_missing_is_not_an_items_amount():
+    sheets = budgets(4)
+    for rows in sheets[:3]:
+        rows[POWER][2] = -999
+    assert found_in(book(sheets)) == [f"Month {k} C4" for k in (1, 2, 3)]
+
+
+def test_months_to_come_keep_their_budget():
+    sheets = budgets(5)
+    for row in (*sheets[3][1:], *sheets[4][1:]):
+        row[2] = None
+    sheets[4][POWER][1] *= 10
+    assert found_in(book(sheets)) == ["Month 5 B4"]

@@ -75,6 +75,9 @@ def explain_cell(
         sentences += cited
         if not (predictors.solve_equation and (predictors.violate_equation or math.isnan(value))):
             basis = basis_in_time(analysis, over_time, i, j)
+    is_by_item = bool(analysis.by_item and analysis.by_item.is_taken[j, i])
+    if is_by_item:
+        basis = "From the same item in the other tables"
     sentences.append(f"{basis} we expect {_expectation(expected, low, high)}.")
 
     # The conclusion.
@@ -83,7 +86,8 @@ def explain_cell(
     elif finding and finding.stretch:
         sentences.append(f"Converted, it is {number(analysis.rounded(column, suggestion), 10)}.")
     elif finding and not opening:
-        extreme = bool(suggestions.extreme[j, 0]) if predictors.names and not over_time else None
+        is_by_row = predictors.names and not (over_time or is_by_item)
+        extreme = bool(suggestions.extreme[j, 0]) if is_by_row else None
         sentences += _kind_of_finding(analysis, finding, extreme)
         if math.isnan(suggestion):
             may_be_real = bool(suggestions.may_be_real[j, 0])
