@@ -267,6 +267,17 @@ def test_or_is_only_emptied_where_that_would_tear_or_hide_something(obstacle):
     assert "Emptied, but not deleted: the table's cells in row 5" in notes
 
 
+def test_a_side_note_that_was_read_as_a_column_stays_when_its_row_goes():
+    def more(book, data, other):
+        data.write_column("E1", ["lowest"])
+        data.write_formula("E2", "=MIN(B2:B11)", None, min(AMOUNTS))
+
+    assert "lowest" in ddc.read_table(io.BytesIO(ledger(more))).names
+    content, _ = without(ledger(more), 2)
+    assert values(content, "A2:A11") == [*ITEMS[1:], None]
+    assert values(content, "E1:E2") == ["lowest", "=MIN(B2:B10)"]
+
+
 def test_numbers_beside_a_table_stay_beside_their_names():
     def more(book, data, other):
         data.write_column("F1", ["stock", *(amount % 7 for amount in AMOUNTS)])

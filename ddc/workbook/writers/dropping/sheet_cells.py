@@ -73,13 +73,34 @@ class SheetCells:
     def cuts(self) -> list[Cut]:
         """Whole rows go if they hold nothing else. Otherwise each table closes up by itself."""
         dropping = [(table, edits) for table, edits in self._parts if edits.dropped_rows]
-        own = [cut_of(table, edits.dropped_rows) for table, edits in dropping]
+        own = [
+            self._without_side_note(table, cut_of(table, edits.dropped_rows))
+            for table, edits in dropping
+        ]
         for table, _ in dropping if any(map(self._has_neighbour, own)) else ():
             own = self._with_formulas_beside(table, own)
         if len({cut.of_columns for cut in own}) != 1 or any(map(self._has_neighbour, own)):
             return own
         lines = sorted({line for cut in own for line in cut.lines})
         return [Cut(lines=lines, within=WHOLE_SHEET, of_columns=own[0].of_columns)]
+
+    def _without_side_note(self, table: Table, cut: Cut) -> Cut:
+        """Narrow a cut where a few sums past a gap were read as the table's last columns."""
+        places = table.file_columns
+        gaps = np.flatnonzero(np.diff(places) > 1).tolist()
+        if not gaps:
+            return cut
+        lines = set(table.file_rows.tolist())
+        beyond = (self.filled(place, not cut.of_columns) for place in places[gaps[-1] + 1 :])
+        cells = [cell for filled in beyond for cell in filled if cell[cut.of_columns] in lines]
+        is_short = 2 * len({cell[cut.of_columns] for cell in cells}) < len(lines)
+        formulas = [self.formulas[cell] for cell in cells if cell in self.formulas]
+        if not (is_short and formulas) or any(
+            self._reads_own_line(cut, one.cell) for one in formulas
+        ):
+            return cut
+        own = cut.upright(cut.within)._replace(right=places[gaps[-1]])
+        return replace(cut, within=cut.upright(own))
 
     def _with_formulas_beside(self, table: Table, cuts: list[Cut]) -> list[Cut]:
         """Widen a table's cut over the columns beside it that only compute from its rows."""
