@@ -84,14 +84,11 @@ def test_a_sheet_can_be_chosen_and_a_bad_upload_loses_no_work(visit, tmp_path):
     visitor.upload(tmp_path / "empty.csv")
     visitor.sees("The file is empty")
     visitor.sees('the sheet "Data"')
-    visitor.choose("Sheet", "Notes")
-    visitor.press("Go back")
     visitor.sees("60 of 60 rows")
     visitor.choose("Sheet", "Notes")
-    visitor.press("Go ahead")
-    visitor.sees("too few rows: 2")
+    visitor.sees("With only 2 rows")
     visitor.go("Cell map")
-    visitor.sees("too few rows: 2")
+    visitor.sees("Nothing was checked")
     visit(path="cell_map").sees("There is no table yet")
 
 

@@ -31,14 +31,15 @@ def test_pasted_cells_can_be_swapped(visitor):
     visitor.sees("5 of 6 columns and 60 of 60 rows")
 
 
-def test_a_workbook_comes_back_after_a_warning_about_its_formulas(visitor, tmp_path):
+def test_a_workbook_comes_back_with_new_results_of_its_formulas(visitor, tmp_path):
     (tmp_path / "report.xlsx").write_bytes(report())
     visitor.upload(tmp_path / "report.xlsx")
     visitor.go("Export")
     visitor.click("Blank them")
-    visitor.sees("formulas depend on changed cells")
-    sheet = load(visitor.download("Download the cleaned", tmp_path).read_bytes())["Depot data"]
+    content = visitor.download("Download the cleaned", tmp_path).read_bytes()
+    sheet = load(content)["Depot data"]
     assert (sheet["E11"].value, sheet["H11"].value) == (None, "=2*E11")
+    assert load(content, data_only=True)["Depot data"]["H11"].value == 0
 
 
 def test_time_and_entity_are_said_and_can_be_turned_off(visitor, tmp_path):

@@ -271,7 +271,7 @@ def test_no_sum_is_guessed_that_lacks_a_term_which_is_nearly_always_zero(oldest)
     assert sums == ["total = young + middle + older + oldest"]
 
 
-@pytest.mark.filterwarnings("ignore:The numbers of")
+@pytest.mark.filterwarnings("ignore:.*Its numbers were not checked")
 def test_the_shared_workbooks_come_out_as_they_should(shared):
     table = ddc.read_table(shared / "cases/books/orders.xlsx")
     findings = outcome_of(checked(table)).findings

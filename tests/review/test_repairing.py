@@ -66,8 +66,7 @@ def test_a_survey_keeps_its_answers(dirty, tmp_path):
 def test_a_workbook_of_totals_keeps_its_numbers(dirty, tmp_path):
     table, result = dirty("occupational-health.xlsx")
     assert result.findings.empty  # each row adds up
-    with pytest.warns(UserWarning, match="the same numbers"):
-        result = ddc.detect(table, checks="all")
+    result = ddc.detect(table, checks="all")
     assert len(result.findings)
     assert changed(table.frame, repaired(table, result, tmp_path, ".xlsx")[0]) == {}
 

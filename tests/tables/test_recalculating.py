@@ -82,7 +82,8 @@ def test_results_of_every_kind_follow_on_every_sheet():
         ("=Data!B2+1", 999, 999),
     ]
     export = check(formulas, names)
-    assert (stored(export, "Data", "C")[1:4], export.notes) == ([20, 10, 60], [])
+    assert stored(export, "Data", "C")[1:4] == [20, 10, 60]
+    assert export.notes == ['Results that turn into an error: A5 on "Sums".']
 
 
 def test_indirect_follows_a_cell_that_it_does_not_name():

@@ -121,8 +121,11 @@ def coverage(session: Session) -> None:
     text_columns = (
         selection.dataset.text_columns if {LABELS, DATES} <= session.request.chosen else []
     )
+    if not columns:
+        text = selection.why_empty
+    elif text_columns:
+        text = text.removesuffix(".") + " as numbers."
     if text_columns:
-        text = text.removesuffix(".") + " as numbers." if columns else selection.why_empty
         text += f" Labels and dates are checked in {count(len(text_columns), 'column')}."
     covered = session.cache.keep(
         "planned", (selection, text_columns), lambda: coverage_by(selection, text_columns)
