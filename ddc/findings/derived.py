@@ -72,9 +72,8 @@ class FrameLocator:
 
     def cells_in(self, place: Place) -> tuple[range, range]:
         """Return the rows and the columns. Both are empty if the area lies outside the table."""
-        top, bottom, left, right = place.area
-        if self.table.grid.transposed:
-            top, bottom, left, right = left, right, top, bottom
+        area = place.area.transposed if self.table.grid.transposed else place.area
+        top, bottom, left, right = area
         file_rows, file_columns = self._file_rows, self.table.file_columns
         rows = range(bisect_left(file_rows, top), bisect_right(file_rows, bottom))
         columns = range(bisect_left(file_columns, left), bisect_right(file_columns, right))

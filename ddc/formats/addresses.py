@@ -111,6 +111,11 @@ class Area(NamedTuple):
         return (self.top, self.left) == (self.bottom, self.right)
 
     @property
+    def shape(self) -> tuple[int, int]:
+        """How many rows and columns the area has."""
+        return self.bottom - self.top + 1, self.right - self.left + 1
+
+    @property
     def transposed(self) -> "Area":
         """The area with its rows as columns."""
         return Area(top=self.left, bottom=self.right, left=self.top, right=self.bottom)
@@ -119,15 +124,6 @@ class Area(NamedTuple):
         """Whether every cell of another area lies in this one."""
         holds_rows = self.top <= other.top and other.bottom <= self.bottom
         return holds_rows and self.left <= other.left and other.right <= self.right
-
-    def joined(self, other: "Area") -> "Area":
-        """The smallest area that contains both."""
-        return Area(
-            top=min(self.top, other.top),
-            bottom=max(self.bottom, other.bottom),
-            left=min(self.left, other.left),
-            right=max(self.right, other.right),
-        )
 
     @property
     def on_sheet(self) -> "Area":

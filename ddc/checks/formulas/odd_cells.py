@@ -137,7 +137,7 @@ class _OddCell:
                 return None
             if not (self._moves(meant) or (is_long and not found.is_at_end)):
                 return None  # another rate, say
-            if not meant.area.is_one_cell and _covers(used.area, meant.area):
+            if not meant.area.is_one_cell and used.area.contains(meant.area):
                 return None  # it may be the one range that is long enough
         is_reordered = own.areas == expected.areas
         has_ranges = any(not meant.area.is_one_cell for _, meant in differing)
@@ -235,8 +235,3 @@ def _is_near(used: Area, meant: Area) -> bool:
     if used.is_one_cell and meant.is_one_cell and used.left == meant.left:
         return True  # as after sorting, or a reference that was not fixed with $
     return all(abs(a - b) <= _NEARBY for a, b in zip(used, meant, strict=True))
-
-
-def _covers(outer: Area, inner: Area) -> bool:
-    has_rows = outer.top <= inner.top and outer.bottom >= inner.bottom
-    return has_rows and outer.left <= inner.left and outer.right >= inner.right

@@ -55,7 +55,7 @@ class _Searches:
         is_column = area.left == area.right
         line = sheet, is_column, area.left if is_column else area.top
         # A range without $ slides along its list from row to row.
-        self.lists[line] = area.joined(self.lists.get(line, area))
+        self.lists[line] = Area.around([area, self.lists.get(line, area)])
 
 
 def looked_up(cells: TableValues, book: BookFormulas) -> Iterator[InList]:

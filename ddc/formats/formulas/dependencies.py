@@ -59,9 +59,7 @@ def _bounds(places: list[Place]) -> Iterator[Place]:
     """On each sheet, the smallest area that holds all of these."""
     for sheet in {place.sheet for place in places}:
         areas = [place.area for place in places if place.sheet == sheet]
-        tops, bottoms, lefts, rights = zip(*areas, strict=True)
-        area = Area(top=min(tops), bottom=max(bottoms), left=min(lefts), right=max(rights))
-        yield Place(sheet, area)
+        yield Place(sheet, Area.around(areas))
 
 
 def _resized(book: BookFormulas, sheet: str, formula: Formula) -> Iterator[Place]:

@@ -96,8 +96,8 @@ class Demands:
             holder = f"the array formula in {holder}"
             yield KeepsShape(Place(sheet, formula.fills), holder)
             # It has a result for each row or column of such a range, and would end in #N/A.
-            sizes = set(_sizes(formula.fills)) - {1}
-            yield from (KeepsShape(p, holder) for p in places if sizes & set(_sizes(p.area)))
+            sizes = set(formula.fills.shape) - {1}
+            yield from (KeepsShape(p, holder) for p in places if sizes & set(p.area.shape))
 
     def of_table(self, table: NamedTable) -> Iterator[Condition]:
         """A declared table needs its header, its totals, its columns and one row."""
@@ -233,7 +233,3 @@ class Demands:
 
 def _adapts(position: str) -> bool:
     return bool(_COUNTED.search(position) or _SEARCHED.search(position))
-
-
-def _sizes(area: Area) -> tuple[int, int]:
-    return area.bottom - area.top + 1, area.right - area.left + 1

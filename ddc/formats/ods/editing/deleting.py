@@ -89,7 +89,7 @@ def _shrink_merges(content: Content, name: str, deletion: Deletion) -> None:
         size = stated_count(cell, _ROWS_SPANNED), stated_count(cell, _COLUMNS_SPANNED)
         old = Area(top=top, bottom=top + size[0] - 1, left=left, right=left + size[1] - 1)
         new, first = deletion.area(name, old), deletion.first_left(name, old)
-        if new and first and size != (left_over := _size(new)):
+        if new and first and size != (left_over := new.shape):
             sizes[first], styles[first] = left_over, finder.of(cell, left)
     for where, cell in content.editing(name, sizes):
         cell.tag = named("table:table-cell")
@@ -99,10 +99,6 @@ def _shrink_merges(content: Content, name: str, deletion: Deletion) -> None:
         if sizes[where] != (1, 1):
             cell.set(named(_ROWS_SPANNED), str(sizes[where][0]))
             cell.set(named(_COLUMNS_SPANNED), str(sizes[where][1]))
-
-
-def _size(area: Area) -> tuple[int, int]:
-    return area.bottom - area.top + 1, area.right - area.left + 1
 
 
 def _lifted_drawings(content: Content, name: str, deletion: Deletion) -> dict[Cell, list[Element]]:

@@ -33,7 +33,6 @@ class SheetCells:
         self._parts = parts
         self.formulas = formulas
         self._book = book
-        self._from_1904 = book.from_1904
         table = parts[0][0]
         self.grid: Grid = table.unswapped[0] if table.unswapped else table.grid
         self._new = {
@@ -50,7 +49,10 @@ class SheetCells:
             return new if isinstance(new, str | None) else float(new)
         if isinstance(typed := grid.typed.get(cell), bool):
             return typed
-        if isinstance(typed, Timed) and (serial := serial_of(typed, self._from_1904)) is not None:
+        if (
+            isinstance(typed, Timed)
+            and (serial := serial_of(typed, self._book.from_1904)) is not None
+        ):
             return float(serial)
         i, j = self._indices[0].get(cell.row), self._indices[1].get(cell.column)
         if i is None or j is None or grid.codes[j, i] == BLANK:
