@@ -130,8 +130,14 @@ class Grid:
 
     def indices_in(self, area: Area) -> tuple[Integers, Integers]:
         """The columns and rows that lie in an area of the file."""
-        columns = np.arange(*self.file_columns.searchsorted([area.left, area.right + 1]))
-        return columns, np.arange(*self.file_rows.searchsorted([area.top, area.bottom + 1]))
+        columns, rows = self.slices_in(area)
+        return np.arange(columns.start, columns.stop), np.arange(rows.start, rows.stop)
+
+    def slices_in(self, area: Area) -> tuple[slice, slice]:
+        """The columns and rows that lie in an area of the file, as slices."""
+        columns = self.file_columns.searchsorted([area.left, area.right + 1])
+        rows = self.file_rows.searchsorted([area.top, area.bottom + 1])
+        return slice(*columns), slice(*rows)
 
     @cached_property
     def plain_codes(self) -> Integers:

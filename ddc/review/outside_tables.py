@@ -77,8 +77,6 @@ def _cells_outside(grid: Grid, tables: list[Table]) -> int:
     """Count the filled cells, but for titles and notes: the text that is alone in its row."""
     outside = ~grid.has(EMPTY)
     for table in tables:
-        top, bottom, left, right = table.area
-        rows = slice(*grid.file_rows.searchsorted([top, bottom + 1]))
-        outside[slice(*grid.file_columns.searchsorted([left, right + 1])), rows] = False
+        outside[grid.slices_in(table.area)] = False
     is_alone = outside.sum(axis=0) == 1
     return int(np.count_nonzero(outside & (grid.has(NUMBER) | ~is_alone)))

@@ -146,7 +146,7 @@ class Sheet:
         found = {}
         for formula in self.formulas.values():
             if not formula.fills.is_one_cell:
-                columns, rows = _clipped(self.grid, formula.fills)
+                columns, rows = self.grid.slices_in(formula.fills)
                 for row in self.grid.file_rows[rows].tolist():
                     for column in self.grid.file_columns[columns].tolist():
                         found[Cell(row, column)] = formula
@@ -213,16 +213,9 @@ class _Counts:
         self._before = np.pad(marked, (1, 0)).cumsum(0, dtype=np.int32).cumsum(1, dtype=np.int32)
 
     def any_in(self, area: Area) -> bool:
-        columns, rows = _clipped(self._grid, area)
+        columns, rows = self._grid.slices_in(area)
         left, right = self._before[columns.start], self._before[columns.stop]
         return bool(right[rows.stop] - right[rows.start] > left[rows.stop] - left[rows.start])
-
-
-def _clipped(grid: Grid, area: Area) -> tuple[slice, slice]:
-    """The columns and rows of the grid that lie in an area."""
-    rows = grid.file_rows.searchsorted([area.top, area.bottom + 1])
-    columns = grid.file_columns.searchsorted([area.left, area.right + 1])
-    return slice(*columns), slice(*rows)
 
 
 def is_error(value: object) -> bool:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from ddc.arrays import Integers, Mask
+from ddc.arrays import Mask
 from ddc.checks.spelling import plain_form, typo_of
 from ddc.formats.addresses import Area
 from ddc.formats.formulas.book import Place
@@ -109,7 +109,7 @@ def list_in(table: Table, places: Sequence[Place]) -> CodeList | None:
         if not entries or UNSOLVED in entries:
             return None
         sheet, area = places[0]
-        columns, rows = indices_in(grids[0], area)
+        columns, rows = grids[0].indices_in(area)
         if rows.size and columns.size:  # a whole column is named by its filled part
             last = grids[0].file_cell(rows[-1], columns[-1])
             area = area._replace(bottom=last.row, right=last.column)
@@ -125,14 +125,8 @@ def grid_of(table: Table, sheet: str) -> Grid:
     return reader.grid(sheet)
 
 
-def indices_in(grid: Grid, area: Area) -> tuple[Integers, Integers]:
-    """The grid's columns and rows within an area."""
-    columns = np.arange(*grid.file_columns.searchsorted([area.left, area.right + 1]))
-    return columns, np.arange(*grid.file_rows.searchsorted([area.top, area.bottom + 1]))
-
-
 def _entries(grid: Grid, area: Area) -> list[str]:
-    columns, rows = indices_in(grid, area)
+    columns, rows = grid.indices_in(area)
     flat = grid.flat(columns[:, None], rows)
     trimmed, as_stored = grid.texts_at(flat), grid.take_text(flat)
     # A stored number has no text of its own.

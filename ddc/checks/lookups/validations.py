@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.lookups.code_lists import CodeList, grid_of, indices_in, list_in
+from ddc.checks.lookups.code_lists import CodeList, grid_of, list_in
 from ddc.checks.lookups.places import place_of, without_names
 from ddc.checks.lookups.requirements import InList, Requirement
 from ddc.checks.lookups.values import TableValues, Values, number_in
@@ -150,8 +150,7 @@ class _Reader:
         codes = list_in(self.cells.table, [first]) if first and first == last else None
         if not (first and codes) or "*" in codes.entries:
             return None
-        top, bottom, left, right = first.area
-        has_blanks = len(codes.entries) < (bottom - top + 1) * (right - left + 1)
+        has_blanks = len(codes.entries) < math.prod(first.area.shape)
         is_named = without_names(self.book, self.sheet, text) != text
         takes_anything = has_blanks and is_named and validation.ignores_blanks
         return InList(
@@ -204,7 +203,7 @@ class _Reader:
             if cell and cell in cells.dataset.corrections.values:
                 return number_in(as_text(cells.dataset.corrections.values[cell]), cells.from_1904)
         grid = grid_of(cells.table, place.sheet)
-        texts = grid.texts(*indices_in(grid, place.area)).to_pylist()
+        texts = grid.texts(*grid.indices_in(place.area)).to_pylist()
         return number_in(texts[0], cells.from_1904) if texts else math.nan
 
     def _limit_name(self, validation: Validation, text: str, limits: Floats) -> str:

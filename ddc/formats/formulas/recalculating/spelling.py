@@ -2,7 +2,7 @@
 
 import re
 
-from ddc.formats.addresses import Area, Cell, address
+from ddc.formats.addresses import Cell
 from ddc.formats.formulas.book import BookFormulas, area_in
 from ddc.formats.formulas.formula import Formula
 from ddc.formats.formulas.references import references_in, shifted
@@ -56,7 +56,7 @@ def _target(
         return ",".join(f"{quoted_sheet(one)}!{reference['area']}" for one in sheets)
     if table := book.table(name):
         area = area_in(table, reference["fields"] or "", here.row)
-        return f"{quoted_sheet(table.sheet)}!{_written(area)}"
+        return f"{quoted_sheet(table.sheet)}!{area.reference}"
     if defined := book.defined(sheets[0], name):
         text = shifted(defined.text.removeprefix("="), here)
         meaning = _spelled_out(book, defined.sheet or sheet, text, here, depth + 1)
@@ -66,8 +66,3 @@ def _target(
     if name.upper() in ("TRUE", "FALSE") or name.lower().startswith("_xlpm."):
         return reference[0]
     raise _Unknown
-
-
-def _written(area: Area) -> str:
-    first = address(area.top, area.left)
-    return first if area.is_one_cell else f"{first}:{address(area.bottom, area.right)}"
